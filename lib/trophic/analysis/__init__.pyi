@@ -1,0 +1,2 @@
+from . import harvest as harvest
+from . import proof as proof

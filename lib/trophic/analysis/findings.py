@@ -1,0 +1,30 @@
+"""The outcome of a check, before any ledger gives it a number."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Verdict = Literal["holds", "misprint", "refuted", "vacuous", "undecided"]
+Evidence = Literal["exact", "numerical", "sampled"]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A verdict, the kind of evidence for it, and how it was reached (Markdown, with maths in `$...$`)."""
+
+    verdict: Verdict
+    evidence: Evidence
+    detail: str
+
+
+def judge(
+    holds: bool, evidence: Evidence, detail: str, *, corrected: bool = False, impossible: bool = False
+) -> Finding:
+    """The finding that computed truth values imply.
+
+    `corrected`: the statement is true after a local correction. `impossible`: nothing meets its hypotheses.
+    """
+    if impossible:
+        return Finding("vacuous", evidence, detail)
+    if holds:
+        return Finding("holds", evidence, detail)
+    return Finding("misprint" if corrected else "refuted", evidence, detail)

@@ -1,0 +1,1 @@
+"""Layer 1: model files, the symbolic system and the integrators."""

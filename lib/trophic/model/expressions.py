@@ -1,0 +1,176 @@
+"""Text to SymPy, by a grammar of arithmetic alone. `sympify` would run the text as code."""
+
+import re
+from collections.abc import Mapping
+
+import sympy
+
+from trophic.errors import InputError, unknown_name
+from trophic.model.spelling import DECIMAL, plain, read_decimal
+
+MAX_LENGTH = 10_000
+MAX_NESTING = 30
+MAX_EXPONENT = 100
+MAX_CONSTANT_BITS = 1000
+
+FUNCTIONS = {
+    name: getattr(sympy, name)
+    for name in ("exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh", "atan")
+} | {"ln": sympy.log}
+
+_TOKEN = re.compile(rf"{DECIMAL}|[A-Za-z][A-Za-z0-9_]*|\*\*|\S")
+_CLOSING = {"(": ")", "[": "]", "{": "}"}
+
+
+def parse(text: str, names: Mapping[str, sympy.Expr]) -> sympy.Expr:
+    """The expression that `text` spells. Declared `names` win over functions and `pi`; decimals are exact."""
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"the expression is longer than the limit of {MAX_LENGTH} characters")
+    expression = _Parser(_TOKEN.findall(plain(text)), names).whole()
+    if expression.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo):
+        raise InputError("the expression divides by zero or takes the logarithm of zero")
+    if any(part.is_number and part.is_real is False for part in sympy.preorder_traversal(expression)):
+        raise InputError("the expression takes a root or logarithm of a negative number")
+    return expression
+
+
+def _is_name(token: str) -> bool:
+    return token[:1].isascii() and token[:1].isalpha()
+
+
+def _is_number(token: str) -> bool:
+    return re.fullmatch(DECIMAL, token) is not None
+
+
+def _bounded(expression: sympy.Expr) -> sympy.Expr:
+    """Checked at every step, because SymPy folds constants and towers of powers as it builds them."""
+    for factor in sympy.Mul.make_args(expression):
+        if factor.is_Rational and max(abs(factor.p), factor.q).bit_length() > MAX_CONSTANT_BITS:
+            raise InputError("a constant in the expression has more than 300 digits")
+        _check_exponent(factor.as_base_exp()[1])
+    return expression
+
+
+def _check_exponent(exponent: sympy.Expr) -> None:
+    constant = exponent.as_coeff_Add()[0] if exponent.free_symbols else exponent
+    if constant.is_finite and abs(constant) > MAX_EXPONENT:
+        raise InputError(f"an exponent is past the limit of {MAX_EXPONENT}")
+
+
+class _Parser:
+    """Recursive descent with Python's precedence: -x^2 is -(x^2), and powers group to the right."""
+
+    def __init__(self, tokens: list[str], names: Mapping[str, sympy.Expr]) -> None:
+        self.tokens = [*tokens, ""]
+        self.names = names
+        self.position = 0
+        self.depth = 0
+
+    @property
+    def next(self) -> str:
+        return self.tokens[self.position]
+
+    def take(self) -> str:
+        self.position += 1
+        return self.tokens[self.position - 1]
+
+    def whole(self) -> sympy.Expr:
+        if not self.next:
+            raise InputError("the expression is empty")
+        expression = self.sum()
+        if self.next:
+            raise self.unexpected()
+        return expression
+
+    def sum(self) -> sympy.Expr:
+        terms = [self.product()]
+        while self.next in ("+", "-"):
+            terms.append(self.product() if self.take() == "+" else -self.product())
+        return sympy.Add(*terms)
+
+    def product(self) -> sympy.Expr:
+        factors = [self.signed()]
+        while self.next in ("*", "/"):
+            factors.append(self.signed() if self.take() == "*" else 1 / self.signed())
+        return _bounded(sympy.Mul(*factors))
+
+    def signed(self) -> sympy.Expr:
+        self.depth += 1
+        if self.depth > MAX_NESTING:
+            raise InputError(f"the expression is nested deeper than the limit of {MAX_NESTING}")
+        if self.next in ("+", "-"):
+            value = self.signed() if self.take() == "+" else -self.signed()
+        else:
+            value = self.power()
+        self.depth -= 1
+        return value
+
+    def power(self) -> sympy.Expr:
+        base = self.atom()
+        if self.next not in ("^", "**"):
+            return base
+        self.take()
+        exponent = self.signed()
+        _check_exponent(exponent)
+        return _bounded(base**exponent)
+
+    def atom(self) -> sympy.Expr:
+        if self.next in _CLOSING:
+            return self.bracket()
+        if _is_number(self.next):
+            return sympy.Rational(read_decimal(self.take()))
+        if not _is_name(self.next):
+            raise self.unexpected()
+        name = self.take()
+        if name in self.names:
+            return self.names[name]
+        if name in FUNCTIONS:
+            return self.call(name)
+        if name == "pi":
+            return sympy.pi
+        raise self.undeclared(name)
+
+    def call(self, name: str) -> sympy.Expr:
+        if self.next not in _CLOSING:
+            raise InputError(f"{name} is a function; write {name}(...)")
+        argument = self.bracket()
+        if name in ("exp", "sinh", "cosh"):
+            # exp(n*log(9)) is a power in disguise, and SymPy would compute it.
+            for term in sympy.Add.make_args(argument):
+                if term.is_number or term.has(sympy.log):
+                    _check_exponent(term if term.is_number else term.as_coeff_Mul()[0])
+        return _bounded(FUNCTIONS[name](argument))
+
+    def bracket(self) -> sympy.Expr:
+        opening = self.take()
+        inside = self.sum()
+        if not self.next:
+            raise InputError(f"a bracket {opening!r} is never closed")
+        if self.next != _CLOSING[opening]:
+            raise self.unexpected()
+        self.take()
+        return inside
+
+    def undeclared(self, name: str) -> InputError:
+        if name in ("t", "time"):
+            return InputError(f"explicit time {name!r} is not supported; the system must be autonomous")
+        if self.next == "(":
+            return unknown_name("function", name, FUNCTIONS)
+        for split in range(1, len(name)):
+            if name[:split] in self.names and name[split:] in self.names:
+                return InputError(f"unknown name {name!r}; did you mean {name[:split]}*{name[split:]}?")
+        return unknown_name("name", name, self.names)
+
+    def unexpected(self) -> InputError:
+        token, before = self.next, self.tokens[self.position - 1]
+        if not token:
+            return InputError(f"the expression ends after {before!r}")
+        if token == "," and _is_number(before):
+            return InputError(f"there is a comma after {before}; write decimals with a point")
+        if token in _CLOSING or _is_name(token) or _is_number(token):
+            return InputError(
+                f"an operator is missing before {token!r}; for a product write {before}*{token}"
+            )
+        if token in _CLOSING.values() and before not in ("+", "-", "*", "/", "^", "**", *_CLOSING):
+            return InputError(f"the bracket {token!r} has no matching opening bracket")
+        return InputError(f"unexpected {token!r} " + (f"after {before!r}" if before else "at the start"))

@@ -1,0 +1,198 @@
+"""Reading and checking a model file."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pydantic
+import sympy
+
+from trophic import shipped
+from trophic.errors import InputError, unknown_name
+from trophic.model.documents import MAX_FILE_BYTES, decode, read_tables
+from trophic.model.expressions import parse
+from trophic.model.model import Harvest, Model, Table
+from trophic.model.spelling import read_name, read_number
+from trophic.model.system import make_system
+
+MAX_VARIABLES = 20
+MAX_PARAMETERS = 200
+
+V = TypeVar("V")
+
+
+class _HarvestTable(pydantic.BaseModel, extra="forbid"):
+    profit: Any
+    efforts: dict[str, Any]
+    discount: Any = None
+    horizon: Any = None
+
+
+class _ModelFile(pydantic.BaseModel, extra="forbid"):
+    name: str = ""
+    citation: str = ""
+    populations: bool = True
+    equations: dict[str, Any]
+    parameters: dict[str, Any] = {}
+    initial: dict[str, Any] = {}
+    harvest: _HarvestTable | None = None
+    labels: dict[str, str] = {}
+    meanings: dict[str, str] = {}
+    ranges: dict[str, Any] = {}
+    sets: dict[str, dict[str, Any]] = {}
+
+
+def load(source: str | os.PathLike[str]) -> Model:
+    """The model with this id (one that comes with trophic) or in the file at this path."""
+    ids = shipped.model_files()
+    path = ids[source] if isinstance(source, str) and source in ids else Path(source).expanduser()
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        if isinstance(error, FileNotFoundError) and str(source) == path.stem:
+            raise unknown_name("model", str(source), ids) from None
+        raise InputError(f"{source}: {error.strerror}") from None
+    with _at(str(source)):
+        _check_size(raw)
+        return _read(decode(raw), default_name=path.stem)
+
+
+def loads(text: str) -> Model:
+    """The model that `text`, the contents of a model file, describes."""
+    _check_size(text)
+    return _read(text, default_name="Model")
+
+
+@contextmanager
+def _at(place: str) -> Iterator[None]:
+    """Prefix an error with where it arose."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _check_size(contents: str | bytes) -> None:
+    if len(contents) > MAX_FILE_BYTES:
+        raise InputError(f"the file is larger than the limit of {MAX_FILE_BYTES // 1000} kB")
+
+
+def _validated(tables: dict[str, Any]) -> _ModelFile:
+    try:
+        return _ModelFile.model_validate(tables)
+    except pydantic.ValidationError as failure:
+        # A misspelt table also shows as a missing one, and the misspelling is the cause.
+        error = min(failure.errors(), key=lambda each: each["type"] != "extra_forbidden")
+    place = ".".join(map(str, error["loc"]))
+    if error["type"] == "extra_forbidden":
+        known = (_HarvestTable if len(error["loc"]) > 1 else _ModelFile).model_fields
+        raise unknown_name("table or key", place, [k if "." not in place else f"harvest.{k}" for k in known])
+    if error["type"] == "missing":
+        raise InputError(f"{place}: this is required but missing")
+    raise InputError(f"{place}: {error['msg'].replace('Input', 'this').replace('dictionary', 'table')}")
+
+
+def _table(title: str, entries: Mapping[str, Any], read: Callable[[str, Any], V]) -> Table[V]:
+    """Read each entry under its ASCII name."""
+    table: dict[str, V] = {}
+    for key, value in entries.items():
+        with _at(f"{title}.{key[:50]}"):
+            if (name := read_name(key)) in table:
+                raise InputError(f"the name {name!r} is used twice")
+            if name in ("populations", "citation"):
+                raise InputError("this key belongs at the top of the file, before the first table")
+            table[name] = read(name, value)
+    return Table(table)
+
+
+def _expression(value: Any, names: Mapping[str, sympy.Expr]) -> sympy.Expr:
+    return parse(value, names) if isinstance(value, str) else sympy.Rational(read_number(value))
+
+
+def _pair(value: Any) -> tuple[Any, Any]:
+    if not isinstance(value, list) or len(value) != 2:
+        raise InputError("write a range as [low, high], with decimal points")
+    return value[0], value[1]
+
+
+def _read(text: str, default_name: str) -> Model:
+    file = _validated(read_tables(text))
+    model = _bare_model(file, file.name or default_name)
+
+    def value_of_parameter(name: str, value: Any) -> Fraction:
+        model.parameter(name)
+        return read_number(value)
+
+    def describe(name: str, words: str) -> str:
+        if name not in model.symbols:
+            raise unknown_name("name", name, model.symbols)
+        return words
+
+    def slider_range(name: str, ends: Any) -> tuple[float, float]:
+        low, high = (float(value_of_parameter(name, end)) for end in _pair(ends))
+        if low >= high:
+            raise InputError(f"the low end {low:g} is not below the high end {high:g}")
+        return low, high
+
+    if start := _table("initial", file.initial, lambda _, value: read_number(value)):
+        with _at("initial"):
+            model = model.with_start(start)
+    return replace(
+        model,
+        citation=file.citation,
+        harvest=None if file.harvest is None else _harvest(file.harvest, model),
+        labels=_table("labels", file.labels, describe),
+        meanings=_table("meanings", file.meanings, describe),
+        ranges=_table("ranges", file.ranges, slider_range),
+        sets=Table((name, _table(f"sets.{name}", s, value_of_parameter)) for name, s in file.sets.items()),
+    )
+
+
+def _bare_model(file: _ModelFile, name: str) -> Model:
+    if not 1 <= len(file.equations) <= MAX_VARIABLES:
+        raise InputError(f"equations: there are {len(file.equations)}; the limits are 1 and {MAX_VARIABLES}")
+    if len(file.parameters) > MAX_PARAMETERS:
+        raise InputError(f"parameters: there are {len(file.parameters)}; the limit is {MAX_PARAMETERS}")
+    variables = _table("equations", file.equations, lambda name, _: sympy.Symbol(name))
+    values = _table("parameters", file.parameters, lambda _, value: read_number(value))
+    if twice := [name for name in values if name in variables]:
+        raise InputError(f"parameters.{twice[0]}: the name is used twice, as a variable and as a parameter")
+    parameters = {name: sympy.Symbol(name) for name in values}
+    rhs = _table("equations", file.equations, lambda _, rate: _expression(rate, {**variables, **parameters}))
+    system = make_system(
+        tuple(variables.values()), tuple(parameters.values()), tuple(rhs.values()), file.populations
+    )
+    return Model(name, system, values)
+
+
+def _harvest(table: _HarvestTable, model: Model) -> Harvest:
+    parameters = {name: model.symbols[name] for name in model.parameters}
+
+    def constant(key: str, value: Any) -> sympy.Expr | None:
+        if value is None:
+            return None
+        with _at(f"harvest.{key}"):
+            expression = _expression(value, parameters)
+            number = model.evaluate(expression)
+            if not (number > 0 if key == "horizon" else number >= 0):
+                raise InputError(f"the {key} cannot be {number:g}")
+        return expression
+
+    def bounds(name: str, ends: Any) -> tuple[sympy.Expr, sympy.Expr]:
+        model.parameter(name)
+        low, high = (_expression(end, parameters) for end in _pair(ends))
+        if not model.evaluate(low) < model.evaluate(high):
+            raise InputError("the lower bound is not below the upper bound")
+        return low, high
+
+    if not table.efforts:
+        raise InputError("harvest.efforts: name at least one effort, as in { E = [0, 1] }")
+    with _at("harvest.profit"):
+        profit = _expression(table.profit, model.symbols)
+    efforts = _table("harvest.efforts", table.efforts, bounds)
+    return Harvest(profit, efforts, constant("discount", table.discount), constant("horizon", table.horizon))

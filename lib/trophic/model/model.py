@@ -1,0 +1,199 @@
+"""A system together with values, a start and the words that describe it."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+import sympy
+from numpy.typing import ArrayLike
+
+from trophic.errors import InputError, unknown_name
+from trophic.model.expressions import parse
+from trophic.model.spelling import Number, plain, read_name, read_number
+from trophic.model.system import Array, System
+
+Start = Mapping[str, Number] | Iterable[Number]
+V = TypeVar("V")
+
+
+class Table(Mapping[str, V]):
+    """A read-only mapping that pickles and hashes, which `MappingProxyType` does not."""
+
+    def __init__(self, entries: Mapping[str, V] | Iterable[tuple[str, V]] = ()) -> None:
+        self._entries = dict(entries)
+
+    def __getitem__(self, name: str) -> V:
+        return self._entries[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._entries.items()))
+
+    def __repr__(self) -> str:
+        return repr(self._entries)
+
+
+@dataclass(frozen=True)
+class Harvest:
+    """The `[harvest]` table. Discount, horizon and bounds are expressions in the parameters."""
+
+    profit: sympy.Expr
+    efforts: Table[tuple[sympy.Expr, sympy.Expr]]
+    discount: sympy.Expr | None = None
+    horizon: sympy.Expr | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class Model:
+    """An immutable, hashable model. `tr.load` makes one, and the `with_` methods make changed copies."""
+
+    name: str
+    system: System
+    exact_values: Table[Fraction]
+    initial: tuple[float, ...] | None = None
+    harvest: Harvest | None = None
+    citation: str = ""
+    labels: Table[str] = field(default_factory=Table)
+    meanings: Table[str] = field(default_factory=Table)
+    ranges: Table[tuple[float, float]] = field(default_factory=Table)
+    sets: Table[Table[Fraction]] = field(default_factory=Table)
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name!r} in {', '.join(self.variables)}>"
+
+    @cached_property
+    def variables(self) -> tuple[str, ...]:
+        """The names of the state, in order."""
+        return tuple(symbol.name for symbol in self.system.variables)
+
+    @cached_property
+    def parameters(self) -> Table[float]:
+        """The parameter values by name, as floats."""
+        return Table((name, float(value)) for name, value in self.exact_values.items())
+
+    @cached_property
+    def parameter_values(self) -> Array:
+        """The parameter values in the order of `system.parameters`."""
+        values = np.array([self.parameters[symbol.name] for symbol in self.system.parameters])
+        values.flags.writeable = False
+        return values
+
+    @cached_property
+    def symbols(self) -> Table[sympy.Symbol]:
+        """The SymPy symbol of every variable and parameter, by name. They carry no assumptions."""
+        return Table((s.name, s) for s in (*self.system.variables, *self.system.parameters))
+
+    @property
+    def populations(self) -> bool:
+        """Whether the states are populations, and so never negative."""
+        return self.system.populations
+
+    @property
+    def reduced_system(self) -> System:
+        """The system without the terms that a zero parameter removes."""
+        return self.system.with_zero(
+            p for p in self.system.active_parameters if not self.exact_values[p.name]
+        )
+
+    def index(self, variable: str) -> int:
+        """Where `variable` stands in the state."""
+        if (name := plain(variable)) not in self.variables:
+            raise unknown_name("variable", variable, self.variables)
+        return self.variables.index(name)
+
+    def parameter(self, name: str) -> sympy.Symbol:
+        """The symbol of the parameter `name`."""
+        if (spelt := plain(name)) not in self.exact_values:
+            raise unknown_name("parameter", name, self.exact_values)
+        return self.symbols[spelt]
+
+    def with_values(self, values: Mapping[str, Number] | None = None, /, **more: Number) -> "Model":
+        """A copy with other parameter values: `with_values(k=0.22)` or `with_values({"lambda": "1/3"})`."""
+        changed = {self.parameter(n).name: _number(n, v) for n, v in {**(values or {}), **more}.items()}
+        return replace(self, exact_values=Table({**self.exact_values, **changed}))
+
+    def with_set(self, name: str) -> "Model":
+        """A copy with the values of the file's table `[sets.<name>]`."""
+        if name not in self.sets:
+            raise unknown_name("set", name, self.sets)
+        return self.with_values(self.sets[name])
+
+    def with_start(self, start: Start) -> "Model":
+        """A copy that starts elsewhere."""
+        return replace(self, initial=tuple(self.state(start).tolist()))
+
+    def state(self, start: Start | None = None) -> Array:
+        """A checked state: the model's start, all values in order, or changes to the start by name."""
+        if start is None:
+            if self.initial is None:
+                raise InputError("the model has no start; add an [initial] table or pass `start`")
+            return np.array(self.initial)
+        if isinstance(start, Mapping):
+            known: dict[str, Number] = dict(zip(self.variables, self.initial or (), strict=False))
+            known |= {self.variables[self.index(name)]: value for name, value in start.items()}
+            if missing := [name for name in self.variables if name not in known]:
+                raise InputError(f"the start lacks {', '.join(missing)}")
+            values = [known[name] for name in self.variables]
+        else:
+            values = list(start) if isinstance(start, Iterable) and not isinstance(start, str) else [start]
+        if len(values) != len(self.variables):
+            raise InputError(
+                f"a start needs a value for each of {', '.join(self.variables)}; got {len(values)}"
+            )
+        state = np.array([float(_number(n, v)) for n, v in zip(self.variables, values, strict=True)])
+        if self.populations and state.min() < 0:
+            raise InputError(
+                f"the population {self.variables[state.argmin()]} cannot be negative ({state.min():g}); "
+                "if the states are not populations, put `populations = false` at the top of the model file"
+            )
+        return state
+
+    def formula(self, text: str, /, **definitions: str | sympy.Expr) -> sympy.Expr:
+        """Parse `text` in the model's names and `definitions`, each of which may use those before it."""
+        names: dict[str, sympy.Expr] = dict(self.symbols)
+        for name, definition in definitions.items():
+            names[read_name(name)] = parse(definition, names) if isinstance(definition, str) else definition
+        return parse(text, names)
+
+    def substitute(self, expression: Any, *, keep: Iterable[str] = ()) -> Any:
+        """An expression or matrix with exact values in place of all parameters but those in `keep`."""
+        kept = {self.parameter(name).name for name in keep}
+        return expression.xreplace(
+            {self.symbols[n]: sympy.Rational(v) for n, v in self.exact_values.items() if n not in kept}
+        )
+
+    def evaluate(self, expression: Any, state: ArrayLike | None = None) -> Any:
+        """Text, an expression or a matrix in floating point, at a state or at each row of many."""
+        if isinstance(expression, str):
+            expression = self.formula(expression)
+        elif isinstance(expression, sympy.MatrixBase):
+            expression = expression.as_immutable()
+        if state is None:
+            if needed := sorted(x.name for x in expression.free_symbols & set(self.system.variables)):
+                raise InputError(f"the expression depends on {', '.join(needed)}, so it needs a state")
+            state = np.zeros(len(self.variables))
+        value = self.system.numeric(expression)(state, self.parameter_values)
+        return float(value) if value.ndim == 0 else value
+
+    def rates(self, state: ArrayLike) -> Array:
+        """The right-hand side at a state, or at each row of many."""
+        return self.reduced_system.rates(state, self.parameter_values)
+
+    def jacobian(self, state: ArrayLike) -> Array:
+        """The Jacobian at a state, or at each row of many."""
+        return self.reduced_system.jacobian_at(state, self.parameter_values)
+
+
+def _number(name: str, value: object) -> Fraction:
+    try:
+        return read_number(value)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None

@@ -1,0 +1,42 @@
+"""Numbers and names as they are written in a sentence."""
+
+from collections.abc import Iterable, Mapping
+from numbers import Complex, Integral
+from typing import Any
+
+import numpy as np
+import sympy
+
+DIGITS = 5
+
+
+def number(value: Any, digits: int = DIGITS) -> str:
+    """A number, or a tuple of them, rounded so that every processor and integrator prints the same."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, Integral):
+        return str(value).replace("-", "−")
+    if isinstance(value, Mapping):
+        return ", ".join(f"{name} = {number(each, digits)}" for name, each in value.items())
+    if isinstance(value, Iterable) and np.ndim(value if isinstance(value, np.ndarray) else [0]):
+        return "(" + ", ".join(number(each, digits) for each in value) + ")"
+    if isinstance(value, Complex) and value.imag:
+        return f"{number(value.real, digits)} {'+' if value.imag > 0 else '−'} {number(abs(value.imag), digits)}i"
+    # Rounding twice settles ties such as 0.515625, which the last bit would otherwise decide.
+    rounded = float(f"{complex(value).real:.{digits + 4}g}") + 0.0
+    return (
+        f"{rounded:.{digits}g}".replace("e-0", "e-").replace("e+0", "e").replace("e+", "e").replace("-", "−")
+    )
+
+
+def tex(name: str) -> str:
+    """A name in TeX, without dollars: `alpha32` is `\\alpha_{32}`."""
+    return str(sympy.latex(sympy.Symbol(name)))
+
+
+def listing(words: Iterable[str]) -> str:
+    """`a`, `a and b`, `a, b and c`."""
+    *first, last = list(words) or ["none"]
+    return f"{', '.join(first)} and {last}" if first else last

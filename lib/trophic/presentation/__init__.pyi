@@ -1,0 +1,3 @@
+from . import explore as explore
+from . import plot as plot
+from . import show as show
