@@ -23,7 +23,8 @@ def number(value: Any, digits: int = DIGITS) -> str:
     if isinstance(value, Iterable) and np.ndim(value if isinstance(value, np.ndarray) else [0]):
         return "(" + ", ".join(number(each, digits) for each in value) + ")"
     if isinstance(value, Complex) and value.imag:
-        return f"{number(value.real, digits)} {'+' if value.imag > 0 else '−'} {number(abs(value.imag), digits)}i"
+        sign = "+" if value.imag > 0 else "−"
+        return f"{number(value.real, digits)} {sign} {number(abs(value.imag), digits)}i"
     # Rounding twice settles ties such as 0.515625, which the last bit would otherwise decide.
     rounded = float(f"{complex(value).real:.{digits + 4}g}") + 0.0
     return (

@@ -1,0 +1,1 @@
+from .style import new_figure as new_figure

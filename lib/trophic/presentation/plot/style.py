@@ -1,0 +1,126 @@
+"""One look for every figure, without touching a reader's matplotlib settings or pyplot's state."""
+
+import io
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+import matplotlib
+import matplotlib.figure
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from PIL import Image
+
+from trophic.model.model import Model
+from trophic.model.wording import tex
+
+# Okabe and Ito's palette, which stays distinct under every common colour blindness.
+SPECIES_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7F6A00", "#000000")
+INK = "#222222"
+MUTED = "#8A8A8A"
+ACCENT = "#5D3A9B"
+LINE_STYLES = ("-", "--", ":", "-.")
+
+WIDTH = 7.2
+DPI = 130
+SHOWN_DPI = 100
+
+_SETTINGS: Any = {
+    "font.size": 9.5,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#555555",
+    "axes.formatter.useoffset": False,
+    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=SPECIES_COLOURS),
+    "figure.facecolor": "white",
+    "grid.color": "#E4E4E4",
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "lines.linewidth": 1.4,
+    "pdf.fonttype": 3,
+}
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+def styled(draw: Callable[P, R]) -> Callable[P, R]:
+    """Decorate a function that makes or draws artists, so that they take trophic's look."""
+
+    @wraps(draw)
+    def with_settings(*args: P.args, **kwargs: P.kwargs) -> R:
+        with matplotlib.rc_context(_SETTINGS):
+            return draw(*args, **kwargs)
+
+    return with_settings
+
+
+class Figure(matplotlib.figure.Figure):
+    """A figure with alt text. As a cell's last value it shows itself."""
+
+    alt = ""
+
+    @styled
+    def png(self, dpi: float = DPI) -> bytes:
+        """The picture, in a small palette: a third of the bytes, which keeps notebooks light."""
+        self.set_dpi(dpi)
+        canvas = FigureCanvasAgg(self)
+        canvas.draw()
+        picture = Image.frombuffer("RGBA", canvas.get_width_height(physical=True), canvas.buffer_rgba())
+        file = io.BytesIO()
+        _in_palette(picture.convert("RGB")).save(file, "png")
+        return file.getvalue()
+
+    def _ipython_display_(self) -> None:
+        self.display(self.png())
+
+    def display(self, png: bytes) -> None:
+        """Show `png`, this figure's picture, in the notebook."""
+        from IPython.display import display
+
+        details = {"alt": self.alt, "width": round(self.get_figwidth() * SHOWN_DPI)}
+        display({"image/png": png, "text/plain": self.alt}, metadata={"image/png": details}, raw=True)
+
+
+def _in_palette(picture: Image.Image) -> Image.Image:
+    small = picture.quantize(96, Image.Quantize.FASTOCTREE)
+    # The octree averages white with its neighbours, which would leave a grey box on a white page.
+    palette = small.getpalette() or []
+    for start in range(0, len(palette), 3):
+        if min(palette[start : start + 3]) >= 248:
+            palette[start : start + 3] = 255, 255, 255
+    small.putpalette(palette)
+    return small
+
+
+@styled
+def new_figure(
+    rows: int = 1,
+    columns: int = 1,
+    *,
+    height: float | None = None,
+    width: float = WIDTH,
+    three_d: bool = False,
+    **shared: Any,
+) -> tuple[Figure, list[Any]]:
+    """An empty figure and its axes, row by row. `shared` goes to `subplots` (`sharex`, `sharey`)."""
+    height = height or (4.6 if three_d else 1.4 + 1.7 * rows)
+    figure = Figure(figsize=(width, height), dpi=DPI, layout="constrained")
+    projection = {"projection": "3d", "computed_zorder": False} if three_d else {}
+    return figure, list(figure.subplots(rows, columns, squeeze=False, subplot_kw=projection, **shared).flat)
+
+
+def colour(model: Model, variable: str) -> str:
+    """The colour of a species, the same in every figure."""
+    return SPECIES_COLOURS[model.index(variable) % len(SPECIES_COLOURS)]
+
+
+def symbol(name: str) -> str:
+    """A variable or parameter as matplotlib mathtext."""
+    return f"${tex(name)}$"
+
+
+def axis_label(model: Model, name: str) -> str:
+    """`prey $x$`, or the symbol alone where the model file gives no label."""
+    words = model.labels.get(name, "").replace("$", r"\$")
+    return f"{words} {symbol(name)}".strip()
