@@ -1,0 +1,36 @@
+"""Which integrator runs, and how accurately."""
+
+import os
+from functools import cache
+from importlib.util import find_spec
+
+from trophic.errors import InputError, unknown_name
+
+INTEGRATORS = ("heyoka", "scipy")
+TOLERANCE = 1e-12
+
+
+@cache
+def _has_heyoka() -> bool:
+    return find_spec("heyoka") is not None
+
+
+def default_integrator() -> str:
+    """`"heyoka"` where it is installed and `"scipy"` otherwise, unless TROPHIC_INTEGRATOR names one."""
+    if named := os.environ.get("TROPHIC_INTEGRATOR"):
+        try:
+            return choose(named)
+        except InputError as error:
+            raise InputError(f"TROPHIC_INTEGRATOR: {error}") from None
+    return "heyoka" if _has_heyoka() else "scipy"
+
+
+def choose(integrator: str | None) -> str:
+    """The checked name of the integrator to use."""
+    if integrator is None:
+        return default_integrator()
+    if integrator not in INTEGRATORS:
+        raise unknown_name("integrator", str(integrator), INTEGRATORS)
+    if integrator == "heyoka" and not _has_heyoka():
+        raise InputError("heyoka is not installed; install it, or use the integrator 'scipy'")
+    return integrator

@@ -1,0 +1,43 @@
+"""Spreading chunks of work over any `concurrent.futures` executor."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future
+from typing import TypeVar
+
+from trophic.errors import InputError
+
+Chunk = TypeVar("Chunk")
+Result = TypeVar("Result")
+
+IN_FLIGHT = 256
+
+
+def map_chunks(
+    function: Callable[[Chunk], Result], chunks: Iterable[Chunk], executor: Executor | None = None
+) -> Iterator[Result]:
+    """Yield `function(chunk)` for each chunk in order, computed here or by `executor`.
+
+    Chunks are drawn as they are needed, and those not yet begun are cancelled when the caller stops
+    early. Cut the work without regard to the number of workers, and the results cannot depend on it.
+    For other processes, `function` and the chunks must pickle.
+    """
+    if executor is None:
+        yield from map(function, chunks)
+        return
+    if not isinstance(executor, Executor):
+        raise InputError(
+            f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}; "
+            "from a Dask client, pass client.get_executor()"
+        )
+    pending: deque[Future[Result]] = deque()
+    try:
+        for chunk in chunks:
+            pending.append(executor.submit(function, chunk))
+            if len(pending) >= IN_FLIGHT:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()
