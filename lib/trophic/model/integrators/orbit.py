@@ -21,7 +21,18 @@ def _compiled(system: System, tolerance: float, thread: int) -> Any:
     names = {x: hy.expression(f"x{i:04}") for i, x in enumerate(system.variables)}
     names |= {p: hy.par[i] for i, p in enumerate(system.parameters)}
     equations = [
-        (names[x], hy.from_sympy(sympy.sympify(f), names)) for x, f in zip(system.variables, system.rhs)
+        (
+            names[x],
+            hy.from_sympy(
+                sympy.sympify(f),
+                names
+                | {
+                    r: hy.expression(float(r))
+                    for r in sympy.sympify(f).atoms(sympy.Number, sympy.NumberSymbol)
+                },
+            ),
+        )
+        for x, f in zip(system.variables, system.rhs)
     ]
     return hy.taylor_adaptive(
         equations, [0.0] * len(equations), tol=tolerance, compact_mode=len(equations) > 5
