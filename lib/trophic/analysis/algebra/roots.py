@@ -1,0 +1,162 @@
+"""Exact solutions: every coordinate is a rational function of one algebraic number w."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from itertools import pairwise
+from typing import Any
+
+import flint
+import sympy
+
+from trophic.analysis.algebra.polynomials import Poly, Ring, Univariate, variables_of
+from trophic.errors import SolverError
+
+Ratio = tuple[Univariate, Univariate]
+
+W = flint.fmpq_poly([0, 1])
+ONE = flint.fmpq_poly([1])
+_PRECISIONS = (128, 512, 2048, 8192, 32768)
+
+
+def real_roots(poly: Univariate, bits: int = _PRECISIONS[0]) -> tuple[Any, ...]:
+    """The distinct real roots in rising order, each isolated in a ball."""
+    return _real_roots(tuple(poly.numer().coeffs()), bits)
+
+
+@lru_cache(maxsize=256)
+def _real_roots(coefficients: tuple[Any, ...], bits: int) -> tuple[Any, ...]:
+    with flint.ctx.workprec(bits):
+        roots = flint.fmpz_poly(list(coefficients)).complex_roots()
+        return tuple(sorted((root.real for root, _ in roots if root.imag == 0), key=lambda ball: ball.mid()))
+
+
+@dataclass(frozen=True)
+class Component:
+    """The points `coordinates(w)` at the roots of an irreducible `minimal`; at every w if that is zero."""
+
+    minimal: Univariate
+    coordinates: Mapping[int, Ratio]
+
+    @property
+    def is_curve(self) -> bool:
+        return bool(self.minimal == 0)
+
+    def reduce(self, poly: Univariate) -> Univariate:
+        return poly if self.is_curve else poly % self.minimal
+
+    def numerators(self, polys: Sequence[Poly]) -> list[Univariate]:
+        """The values of `polys` here, all times one nonzero factor."""
+        powers = {}
+        for index in set().union(*map(variables_of, polys)):
+            top, bottom = self.coordinates[index]
+            degree = int(max(poly.degrees()[index] for poly in polys))
+            powers[index] = [self.reduce(top**k * bottom ** (degree - k)) for k in range(degree + 1)]
+        values = []
+        for poly in polys:
+            total = flint.fmpq_poly([])
+            for exponents, coefficient in poly.terms():
+                term = ONE * coefficient
+                for index, table in powers.items():
+                    term *= table[exponents[index]]
+                total += term
+            values.append(self.reduce(total))
+        return values
+
+    def vanishes(self, poly: Poly) -> bool:
+        """Whether `poly` is zero here. Conjugate roots agree on this, since `minimal` is irreducible."""
+        if not self.is_curve and (roots := real_roots(self.minimal)):
+            with flint.ctx.workprec(_PRECISIONS[0]):
+                if _sign(_enclose(poly, self.enclose(roots[0]))):
+                    return False
+        return bool(self.numerators([poly])[0] == 0)
+
+    def extended(self, variable: int, top: Univariate, bottom: Univariate) -> "Component":
+        """This component with one more coordinate."""
+        shared = top.gcd(bottom)
+        return Component(self.minimal, {**self.coordinates, variable: (top // shared, bottom // shared)})
+
+    def enclose(self, w: Any) -> dict[int, Any]:
+        """The coordinates at the ball `w`, at the working precision."""
+        return {
+            index: flint.arb_poly(top)(w) / flint.arb_poly(bottom)(w)
+            for index, (top, bottom) in self.coordinates.items()
+        }
+
+    def samples(self, conditions: Sequence[Poly]) -> list["Component"]:
+        """A point of this curve in each stretch on which no coordinate or condition changes sign."""
+        critical = ONE
+        for poly in [
+            *self.numerators(conditions),
+            *(p for ratio in self.coordinates.values() for p in ratio),
+        ]:
+            critical *= poly if poly != 0 else ONE
+        ends = [_midpoint(ball) for ball in real_roots(critical // critical.gcd(critical.derivative()))] or [
+            0
+        ]
+        inside = [ends[0] - 1, *((low + high) / 2 for low, high in pairwise(ends)), ends[-1] + 1]
+        return [Component(W - w, self.coordinates) for w in inside]
+
+
+def _midpoint(ball: Any) -> Any:
+    mantissa, exponent = ball.mid().man_exp()
+    return flint.fmpq(mantissa) * flint.fmpq(2) ** int(exponent)
+
+
+def _sign(ball: Any) -> int:
+    """The sign of everything in the ball, or 0 if it straddles zero."""
+    return 1 if ball > 0 else -1 if ball < 0 else 0
+
+
+def _enclose(poly: Poly, balls: Mapping[int, Any]) -> Any:
+    total = flint.arb(0)
+    for exponents, coefficient in poly.terms():
+        term = flint.arb(coefficient)
+        for index, exponent in enumerate(exponents):
+            if exponent:
+                term *= balls[index] ** int(exponent)
+        total += term
+    return total
+
+
+@dataclass(frozen=True, eq=False)
+class Root:
+    """One real solution, known exactly."""
+
+    unknowns: tuple[sympy.Symbol, ...]
+    component: Component = field(repr=False)
+    position: int = field(repr=False)
+
+    def _enclosure(self, precision: int) -> dict[int, Any]:
+        return self.component.enclose(real_roots(self.component.minimal, precision)[self.position])
+
+    def balls(self, bits: int = 64) -> tuple[Any, ...]:
+        """The coordinates as `flint.arb` balls, each good to `bits` bits."""
+        for precision in _PRECISIONS:
+            with flint.ctx.workprec(precision):
+                balls = self._enclosure(precision)
+            if all(ball.is_finite() and ball.rel_accuracy_bits() >= bits for ball in balls.values()):
+                return tuple(balls[index] for index in range(len(self.unknowns)))
+        raise SolverError(f"a root could not be enclosed to {bits} bits")
+
+    @cached_property
+    def values(self) -> tuple[float, ...]:
+        """The coordinates as the nearest floats."""
+        return tuple(float(ball.mid()) for ball in self.balls())
+
+    def sign(self, expression: sympy.Expr) -> int:
+        """The exact sign (-1, 0 or 1) here of a rational expression in the unknowns."""
+        top, bottom = map(self.sign_of, Ring(self.unknowns).fraction(sympy.sympify(expression, strict=True)))
+        if not bottom:
+            raise SolverError("the expression has a pole at this solution")
+        return top * bottom
+
+    def sign_of(self, poly: Poly) -> int:
+        """The exact sign here of a FLINT polynomial in the unknowns."""
+        for precision in _PRECISIONS:
+            with flint.ctx.workprec(precision):
+                if sign := _sign(_enclose(poly, self._enclosure(precision))):
+                    return sign
+            if precision == _PRECISIONS[0] and self.component.vanishes(poly):
+                return 0
+        raise SolverError("the sign of a nonzero number could not be resolved")
