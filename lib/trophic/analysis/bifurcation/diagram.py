@@ -1,0 +1,135 @@
+"""Equilibrium branches and their special points in one parameter."""
+
+import math
+import time
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import sympy
+
+from trophic.analysis.algebra import NotRational, TooHard
+from trophic.analysis.bifurcation.branches import Survey, parameter_floor
+from trophic.analysis.bifurcation.certify import Degenerate, Eliminator, Zero
+from trophic.analysis.bifurcation.family import Face, Family
+from trophic.analysis.bifurcation.results import Branch, Diagram, Point
+from trophic.analysis.bifurcation.seeds import exact_seeds, searched_seeds
+from trophic.analysis.equilibria import MAX_SPECIES
+from trophic.analysis.faces import face_equations, faces
+from trophic.errors import InputError, SolverError
+from trophic.model.model import Model
+from trophic.model.spelling import Number, read_number
+from trophic.model.system import Array, is_undefined
+from trophic.model.wording import number
+
+EXACT_SECONDS = 4.0
+
+Span = tuple[float, float]
+
+
+def bifurcations(model: Model, name: str, span: Sequence[Number] | None = None, /) -> Diagram:
+    """Every branch of equilibria as the parameter `name` runs over `(low, high)`, with its special points.
+
+    The ends may be infinite, and default to the model file's `[ranges]`. On each face of a rational model,
+    exact elimination finds the folds, branch points and Hopf points, and pseudo-arclength continuation
+    joins them. Elsewhere test functions are followed along the branches, and `complete` is false.
+    The first Lyapunov coefficient follows Kuznetsov, Elements of Applied Bifurcation Theory, section 5.4.
+    """
+    name = model.parameter(name).name
+    return _bifurcations(model, name, read_span(model, name, span))
+
+
+def read_span(model: Model, name: str, span: Any) -> Span:
+    """A checked range of the parameter `name`."""
+    if span is None and (span := model.ranges.get(name)) is None:
+        raise InputError(f"give a range (low, high) for {name}; the model file has none")
+    if not isinstance(span, Sequence | np.ndarray) or isinstance(span, str) or len(span) != 2:
+        raise InputError(f"the range of {name} must be a pair (low, high), not {span!r}")
+    low, high = (float(end if end in (math.inf, -math.inf) else read_number(end)) for end in span)
+    if not low < high:
+        raise InputError(f"the range of {name} must rise, but it runs from {number(low)} to {number(high)}")
+    return low, high
+
+
+def faces_of(family: Family) -> Iterator[tuple[Face, list[sympy.Expr]]]:
+    """Each face on which the rates are defined, smallest first, with its exact equations."""
+    model = family.model
+    if model.populations and family.size > MAX_SPECIES:
+        raise InputError(
+            f"branches are followed for at most {MAX_SPECIES} species, as faces double with each"
+        )
+    if any(map(is_undefined, model.substitute(sympy.Tuple(*model.system.rhs), keep=family.names))):
+        raise SolverError("the equations divide by zero at these parameter values")
+    for names in faces(model):
+        if (equations := face_equations(model, names, family.names)) is not None:
+            yield Face(family, tuple(map(model.index, names))), equations
+
+
+@lru_cache(maxsize=64)
+@np.errstate(all="ignore")
+def _bifurcations(model: Model, name: str, span: Span) -> Diagram:
+    family = Family(model, [name])
+    notes: list[str] = []
+    problems = list(faces_of(family))
+    deadline = time.thread_time() + EXACT_SECONDS
+    certified = [_certify(Eliminator(face, equations, span, deadline), notes) for face, equations in problems]
+    drawn = _finite(span, model.parameters[name], certified)
+    if drawn != span and notes:
+        notes.append(f"The search ran from {number(drawn[0])} to {number(drawn[1])}.")
+
+    branches: list[Branch] = []
+    points: list[Point] = []
+    for (face, equations), zeros in zip(problems, certified, strict=True):
+        entries = [p for p in points if p.invaders and {*p.present, *p.invaders} == set(face.names)]
+        survey = Survey(face, drawn, _seeds(face, equations, drawn, zeros, entries), zeros, entries)
+        branches += survey.branches
+        points += survey.points
+        notes += [f"A branch could not be followed past {name} = {number(value)}." for value in survey.lost]
+    points.sort(key=lambda point: (float(f"{point.value:.12g}"), len(point.present)))
+    return Diagram(model, name, span, tuple(branches), tuple(points), not notes, tuple(dict.fromkeys(notes)))
+
+
+def _certify(eliminator: Eliminator, notes: list[str]) -> list[Zero] | None:
+    try:
+        return eliminator.zeros()
+    except NotRational:
+        reason = "the model is not rational"
+    except TooHard:
+        reason = "exact elimination would take too long"
+    except Degenerate as obstacle:
+        reason = str(obstacle)
+    notes.append(f"The list comes from a search, because {reason}.")
+    return None
+
+
+def _finite(span: Span, own: float, certified: Sequence[list[Zero] | None]) -> Span:
+    """The range, with an infinite end brought in to well past the last special point."""
+    values = [float(zero.u[-1]) for zeros in certified for zero in zeros or ()]
+    values += [value for value in (*span, own) if math.isfinite(value)]
+    reach = (max(map(abs, values)) or 1) * (100 if None in certified else 1)
+    low, high = span
+    return low if math.isfinite(low) else min(values) - reach, high if math.isfinite(high) else max(
+        values
+    ) + reach
+
+
+def _seeds(
+    face: Face, equations: list[sympy.Expr], span: Span, zeros: list[Zero] | None, entries: list[Point]
+) -> list[Array]:
+    low, high = span
+    if zeros is not None:
+        if len(equations) > face.size:
+            return []
+        # Branches begin and end at these values, or else at infinity.
+        breaks = [*span, *(p.value for p in entries), *(z.u[-1] for z in zeros if z.test == "singular")]
+        floor = parameter_floor(low, high)
+        margins = [float(f"{1e-3 * min(abs(end) + floor, high - low):.0e}") for end in span]
+        own = face.family.model.parameters[face.family.names[0]]
+        insets = [low + margins[0], high - margins[1], *([own] if low < own < high else [])]
+        try:
+            return exact_seeds(face, equations, breaks, insets)
+        except TooHard:
+            pass
+    few = face.family.size > 5 and len(face.absent) > 1
+    return searched_seeds(face, np.array([low]), np.array([high]), 6 if few else 96)
