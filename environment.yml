@@ -1,0 +1,35 @@
+# For macOS, Windows and Binder, where conda-forge has the heyoka integrator:
+#   conda env create && conda activate trophic && trophic reproduce
+name: trophic
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - beautifulsoup4>=4.13
+  - casadi>=3.7
+  - click>=8.2
+  - filelock>=3.15
+  - heyoka.py>=7.0
+  - ipykernel>=6.29
+  - ipywidgets>=8.1
+  - jinja2>=3.1
+  - jupyterlab>=4.2
+  - lazy-loader>=0.4
+  - matplotlib>=3.9
+  - mistune>=3.0
+  - nbconvert>=7.16
+  - nh3>=0.2.18
+  - numpy>=2.0
+  - papermill>=2.6
+  - pillow>=10.0
+  - psutil>=6.0
+  - pydantic>=2.8
+  - python-flint>=0.8
+  - rich>=13.7
+  - scipy>=1.14
+  - sympy>=1.14
+  - tabulate>=0.9
+  - pip
+  - pip:
+      - --editable .

@@ -1,0 +1,93 @@
+"""The `trophic` command. Heavy imports wait until the input has been accepted."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from trophic.errors import InputError, TrophicError
+from trophic.presentation.runner.parameters import plan
+
+FAILED = 1
+BAD_INPUT = 2
+
+
+class _Commands(click.Group):
+    """Shows trophic's own errors as one message, with the exit status that they stand for."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except TrophicError as error:
+            failure = BadInput if isinstance(error, InputError) else click.ClickException
+            raise failure(str(error)) from None
+
+
+class BadInput(click.ClickException):
+    exit_code = BAD_INPUT
+
+
+parameter_option = click.option(
+    "-p",
+    "--parameter",
+    "settings",
+    nargs=2,
+    multiple=True,
+    metavar="NAME VALUE",
+    help="Change a parameter, a starting value (x0) or t_end. May be repeated.",
+)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="trophic", prog_name="trophic")
+def main() -> None:
+    """Redraw the figures and check the claims of papers on harvested predator-prey systems."""
+
+
+@main.command()
+@click.argument("papers", nargs=-1, metavar="[ID]...")
+@parameter_option
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path, readable=False),
+    default="results",
+    show_default=True,
+    metavar="DIR",
+    help="The folder to write.",
+)
+def reproduce(papers: tuple[str, ...], settings: tuple[tuple[str, str], ...], out: Path) -> None:
+    """Run the papers' notebooks and write a site of the results.
+
+    With no ID, runs every paper. The exit status is 0 when the notebooks ran, whatever
+    the verdicts, 1 when one failed or was interrupted, and 2 for bad input.
+
+    \b
+    Examples:
+      trophic reproduce
+      trophic reproduce food-chain -p K 11 --out richer
+    """
+    parameters = plan(papers, settings)
+
+    from trophic.presentation.runner.reproduction import reproduce_papers
+
+    if not reproduce_papers(parameters, out.expanduser()):
+        raise click.exceptions.Exit(FAILED)
+
+
+@main.command(context_settings={"ignore_unknown_options": True})
+@click.option(
+    "--folder",
+    type=click.Path(path_type=Path, file_okay=False),
+    metavar="DIR",
+    help="Work on copies of the notebooks in DIR. An installed trophic uses trophic-notebooks; "
+    "a checkout opens its own notebooks.",
+)
+@click.argument("jupyter_arguments", nargs=-1, type=click.UNPROCESSED, metavar="[JUPYTER_OPTION]...")
+def lab(folder: Path | None, jupyter_arguments: tuple[str, ...]) -> None:
+    """Open the notebooks in JupyterLab.
+
+    Other options, such as --no-browser or --port 8890, go to JupyterLab.
+    """
+    from trophic.presentation.lab import open_lab
+
+    open_lab(folder, jupyter_arguments)

@@ -1,0 +1,108 @@
+"""`trophic reproduce`: run the papers' notebooks, publish the site, and sum up."""
+
+import shutil
+import time
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from trophic.errors import InputError
+from trophic.presentation import catalogue
+from trophic.presentation.claims import VERDICTS, Ledger, read_ledger
+from trophic.presentation.runner.batch import run_jobs, stop_requests
+from trophic.presentation.runner.execution import Job
+from trophic.presentation.runner.folder import INDEX, ResultsFolder, open_folder
+from trophic.presentation.runner.parameters import Values
+from trophic.presentation.site.pages import LEDGER, write_index, write_paper_page
+
+
+def reproduce_papers(parameters: Mapping[str, Values], out: Path) -> bool:
+    """Run each paper with its parameters into `out`. True if all ran to the end."""
+    console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+    errors = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
+    began = time.monotonic()
+    with stop_requests() as stop, open_folder(out, parameters) as folder:
+        _announce(parameters, console)
+        notebooks = catalogue.papers()
+        jobs = [Job(paper, notebooks[paper], parameters[paper], folder.stage / paper) for paper in parameters]
+        run_jobs(jobs, stop, console)
+
+        interrupted = stop.is_set()
+        fresh = {} if interrupted else _fresh_ledgers(jobs)
+        for job in jobs:
+            if job.failure and job.started:
+                job.executed.rename(folder.stage / _failed_name(job.name))
+            if job.name not in fresh:
+                shutil.rmtree(job.folder, ignore_errors=True)
+        if fresh:
+            _stage_site(folder, fresh, errors)
+        renamed = folder.publish(replacing=[*fresh, *map(_failed_name, fresh)])
+
+    for old, new in renamed.items():
+        console.print(f"{old} held your own changes, which are now in {new.name}")
+    if fresh:
+        console.print(_summary(fresh), soft_wrap=False)
+        console.print(f"Done in {time.monotonic() - began:.0f} s. Open {out / INDEX}")
+    for job in jobs:
+        if job.failure and job.started:
+            errors.print(f"{job.name}: {job.failure}", style="red")
+            errors.print(f"  The notebook, as far as it got, is {out / _failed_name(job.name)}")
+    missing = [paper for paper in parameters if paper not in fresh]
+    if missing:
+        opening = "Interrupted. " if interrupted else ""
+        errors.print(f"{opening}Any earlier results for {', '.join(missing)} are as they were.")
+    return not missing
+
+
+def _failed_name(paper: str) -> str:
+    return f"{paper}.failed.ipynb"
+
+
+def _announce(parameters: Mapping[str, Values], console: Console) -> None:
+    console.print(f"Running {', '.join(parameters)}")
+    settings = {name: value for values in parameters.values() for name, value in values.items()}
+    for name, value in settings.items():
+        papers = [paper for paper, values in parameters.items() if name in values]
+        console.print(f"{name} = {value} applies to {', '.join(papers)}")
+
+
+def _fresh_ledgers(jobs: Sequence[Job]) -> dict[str, Ledger]:
+    """The ledgers of the jobs that ran. A job that left none has failed."""
+    ledgers = {}
+    for job in jobs:
+        if not job.failure:
+            try:
+                ledgers[job.name] = read_ledger(job.folder / LEDGER)
+            except InputError:
+                job.failure = f"the notebook wrote no valid {LEDGER}; it should end with paper.ledger()"
+    return ledgers
+
+
+def _stage_site(folder: ResultsFolder, fresh: Mapping[str, Ledger], errors: Console) -> None:
+    """Pages for the papers that just ran, and an index of those and the ones already in the folder."""
+    ledgers = {}
+    for paper in catalogue.papers():
+        if paper in fresh:
+            ledgers[paper] = fresh[paper]
+        elif folder.wrote(f"{paper}/{INDEX}"):
+            try:
+                ledgers[paper] = read_ledger(folder.path / paper / LEDGER)
+            except InputError as error:
+                errors.print(f"{paper} is left out of the index: {error}")
+    for paper in fresh:
+        write_paper_page(folder.stage, paper, this_run=fresh, present=ledgers)
+    write_index(folder.stage, ledgers)
+
+
+def _summary(ledgers: Mapping[str, Ledger]) -> Table:
+    rows = {paper: [len(ledger.figures), *ledger.counts.values()] for paper, ledger in ledgers.items()}
+    table = Table(box=box.SIMPLE, show_footer=len(rows) > 1)
+    table.add_column("paper", "all")
+    for title, column in zip(("figures", *VERDICTS), zip(*rows.values(), strict=True), strict=True):
+        table.add_column(title, str(sum(column)), justify="right")
+    for paper, row in rows.items():
+        table.add_row(paper, *map(str, row))
+    return table

@@ -1,0 +1,31 @@
+{
+  const form = document.querySelector(".filters");
+  const { paper, verdict, words, count } = form.elements;
+  // Read now, while the maths is still TeX, so that "alpha" finds α.
+  const rows = [...document.querySelectorAll(".claims tbody tr")].map((row) => [row, row.textContent.toLowerCase()]);
+
+  const filter = () => {
+    const wanted = words.value.toLowerCase().split(/\s+/);
+    let shown = 0;
+    for (const [row, text] of rows) {
+      row.hidden = !(
+        ["", row.dataset.paper].includes(paper.value) &&
+        ["", row.dataset.verdict].includes(verdict.value) &&
+        wanted.every((word) => text.includes(word))
+      );
+      shown += !row.hidden;
+    }
+    count.textContent = shown ? `${shown} of ${rows.length}` : "No claim matches";
+  };
+
+  form.hidden = false;
+  form.addEventListener("input", filter);
+  form.addEventListener("submit", (event) => event.preventDefault());
+  addEventListener("pageshow", filter); // Going back restores the fields.
+  for (const link of document.querySelectorAll(".tally a")) {
+    link.addEventListener("click", () => {
+      [paper.value, verdict.value, words.value] = [link.dataset.paper, link.dataset.verdict, ""];
+      filter();
+    });
+  }
+}

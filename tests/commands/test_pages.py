@@ -1,0 +1,101 @@
+"""What the site's pages show of a notebook and a ledger."""
+
+import nbformat
+import pytest
+from bs4 import BeautifulSoup
+
+from trophic.presentation import catalogue
+from trophic.presentation.claims import Claim, FigureEntry, Ledger
+from trophic.presentation.site.pages import write_index, write_notebook_page, write_paper_page
+
+TAGS = "<script>go()</script><b onclick='go()'>bold</b>"
+
+
+def read(folder):
+    return BeautifulSoup((folder / "index.html").read_text(encoding="utf-8"), "html.parser")
+
+
+def write_notebook(path, prose="", outputs=()):
+    shown = [nbformat.v4.new_output("display_data", data) for data in outputs]
+    cells = [nbformat.v4.new_markdown_cell(prose), nbformat.v4.new_code_cell("model", outputs=shown)]
+    path.parent.mkdir(exist_ok=True)
+    nbformat.write(nbformat.v4.new_notebook(cells=cells), path)
+
+
+@pytest.fixture
+def render(tmp_path):
+    def page(prose="", outputs=()):
+        write_notebook(tmp_path / "tiny.ipynb", prose, outputs)
+        write_notebook_page(tmp_path / "tiny.ipynb", "Tiny")
+        return read(tmp_path)
+
+    return page
+
+
+@pytest.fixture
+def two_papers(tmp_path, monkeypatch):
+    monkeypatch.setattr(
+        catalogue, "papers", lambda: {"a": tmp_path / "01_a.ipynb", "b": tmp_path / "02_b.ipynb"}
+    )
+
+
+def test_only_maths_is_marked_as_maths(render):
+    page = render(
+        r"It costs \$3 or \$4 if $a_1 < b_1 * c$. `$code$`",
+        [{"text/latex": r"$\displaystyle x^2$"}, {"text/html": "<table><tr><td>$y$</td></tr></table>"}],
+    )
+    assert [math.text for math in page.select(".math")] == [
+        r"\(a_1 < b_1 * c\)",
+        r"\(\displaystyle x^2\)",
+        r"\(y\)",
+    ]
+    assert "It costs $3 or $4" in page.main.text
+
+
+def test_verdicts_are_coloured(render):
+    verdicts = ["✓ holds", "✎ misprint", "✗ refuted", "∅ vacuous", "? undecided"]
+    page = render(
+        "**holds**", [{"text/markdown": f'<a id="{text[2:]}"></a>**{text}** So.'} for text in verdicts]
+    )
+    assert [tag["class"][1] for tag in page.select("a[id] + .verdict")] == [text[2:] for text in verdicts]
+    assert len(page.select(".verdict")) == 5
+
+
+def test_headings_have_jupyters_anchors_and_each_its_own(render):
+    page = render("# Title\n## 2.1 The model\n### Checks\n## Varying $K$\n### Checks")
+    assert page.h1.text == "Title"
+    anchors = ["2.1-The-model", "Checks", "Varying-$K$", "Checks-"]
+    assert [tag["id"] for tag in page.select("main h2, main h3")] == anchors
+    assert len(page.select(".contents a")) == 4
+
+
+def test_outputs_bring_no_script_and_no_remote_picture(render):
+    text = f"{TAGS} [link](javascript:go()) ![a fox](http://localhost/fox.png)"
+    main = render(outputs=[{"text/markdown": text}, {"text/html": TAGS}, {"text/plain": TAGS}]).main
+    assert main.select("script, [onclick], [href], img") == []
+    assert "a fox" in main.text
+    assert TAGS in main.text
+
+
+@pytest.mark.usefixtures("two_papers")
+def test_a_ledgers_text_stays_text(tmp_path):
+    claim = Claim(id=TAGS, statement=TAGS, verdict="holds", evidence="exact", detail=TAGS, headline=True)
+    figure = FigureEntry(number=None, file="figures/extra-a.png", caption=TAGS, alt=f'">{TAGS}', anchor="")
+    ledger = Ledger(paper="a", title=TAGS, citation=TAGS, parameters={}, claims=[claim], figures=[figure])
+    write_index(tmp_path, {"a": ledger})
+    main = read(tmp_path).main
+    assert main.text.count(TAGS) == 9
+    assert main.img["alt"] == f'">{TAGS}'
+
+
+@pytest.mark.usefixtures("two_papers")
+@pytest.mark.parametrize(("present", "address"), [("ab", "../b/index.html#top"), ("a", "../index.html#b")])
+def test_links_lead_to_pages_that_exist(tmp_path, present, address):
+    prose = "[next](02_b.ipynb#top) [start](00_start_here.ipynb) [manual](../docs/commands.md) [here](#top)"
+    write_notebook(tmp_path / "a/01_a.ipynb", prose)
+    ledger = Ledger(paper="a", parameters={}, claims=[])
+    write_paper_page(tmp_path, "a", this_run={"a": ledger}, present=dict.fromkeys(present, ledger))
+    page = read(tmp_path / "a")
+    assert [link["href"] for link in page.select("main a")] == [address, "../index.html", "#top"]
+    assert "manual" in page.main.text
+    assert page.select(".notice") == []
