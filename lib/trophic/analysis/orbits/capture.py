@@ -1,0 +1,161 @@
+"""Whether an orbit has been caught by an equilibrium or a cycle.
+
+Looking alike is not enough. The limit is solved for by Newton's method, it must attract every direction
+that the orbit can take, and the orbit must be closer to it the more weakly it attracts.
+"""
+
+from collections.abc import Iterator
+from itertools import compress, islice
+
+import numpy as np
+
+from trophic.analysis.equilibria import Equilibrium, equilibrium_at
+from trophic.analysis.orbits.charts import Chart
+from trophic.analysis.orbits.shooting import Loop, polished
+from trophic.analysis.orbits.watch import Window
+from trophic.errors import SolverError
+from trophic.model.system import Array
+
+# Relative distances below this are the integrator's error.
+NOISE = 1e-8
+# A multiplier this close to the unit circle neither attracts nor repels.
+NEUTRAL = 1e-7
+
+
+def equilibrium_ahead(window: Window) -> Equilibrium | None:
+    """The equilibrium that the orbit is converging to, if that is certain by now."""
+    chart, model = window.chart, window.chart.model
+    live, latest = chart.live, window.states[-len(window.points) // 8 :, chart.live]
+    # The scale of a variable that tends to zero is the highest value that it had.
+    reached = np.maximum(abs(chart.decode(window.highest)[live]), abs(latest).max(axis=0))
+    if not model.populations or not reached.all():
+        reached = np.where(model.populations & (reached > 0), reached, reached.max() or 1.0)
+    if (np.ptp(latest, axis=0) > 1e-2 * reached).any():
+        return None
+    if (state := _rest_near(chart, window.states[-1], reached)) is None:
+        return None
+    rest, eigenvalues = state[live], window.eigenvalues(state)
+    units = np.where(chart.logged & (rest > 0), rest, reached)
+    distance = (abs(latest - rest) / units).max()
+    growth, size = eigenvalues.real.max(initial=-np.inf), abs(eigenvalues).max(initial=0.0)
+    if np.isnan(size):
+        caught = distance < NOISE and window.fading[chart.logged & (rest == 0)].all()
+    elif growth < -1e-12 * size:
+        caught = distance < max(NOISE, 3e-3 * -growth / size)
+    else:
+        # The eigenvalues promise nothing at a neutral point, so the orbit must have come to a lasting halt.
+        still = (abs(window.states[:, live] - rest) < 1e-11 * units).all()
+        lasting = window.spacing * len(window.points) * size > 60 or not size
+        caught = growth <= 1e-12 * size and still and lasting
+    if not caught:
+        return None
+    present = (state > 0) | (not model.populations)
+    return equilibrium_at(model, tuple(compress(model.variables, present)), state[present])
+
+
+def _rest_near(chart: Chart, start: Array, units: Array) -> Array | None:
+    """Newton's method in the populations themselves, so that it can land on a smaller face."""
+    model, state, free = chart.model, start.copy(), chart.live.copy()
+    scale = np.ones(len(state))
+    scale[free] = units
+    for _ in range(30):
+        if model.populations:
+            free &= abs(state) > 1e-9 * np.maximum(abs(start), 1e-6 * scale)
+            state[~free] = 0.0
+        rates, slopes = model.rates(state), model.jacobian(state)[np.ix_(free, free)]
+        if not free.any():
+            return None if np.nan_to_num(rates).any() else state
+        if not (np.isfinite(rates).all() and np.isfinite(slopes).all()):
+            return None
+        size = np.where(model.populations, abs(state), scale)[free]
+        slopes, scaled = slopes * size / size[:, None], rates[free] / size
+        change = np.linalg.lstsq(slopes, -scaled, rcond=1e-13)[0]
+        state[free] += change * size
+        if abs(change).max() < 1e-10:
+            balanced = abs(scaled).max() <= 1e-9 * abs(slopes).max()
+            balanced &= abs(rates / scale)[~free].max(initial=0) <= 1e-13 * abs(slopes).max()
+            return state if balanced and not (model.populations and state.min() < 0) else None
+    return None
+
+
+def loop_ahead(window: Window) -> Loop | None:
+    """The cycle that the orbit is converging to, or the closed orbit that it is on, if that is certain."""
+    chart, points = window.survivors
+    units = chart.units(points)
+    size = float(np.linalg.norm(np.ptp(points[len(points) // 2 :], axis=0) / units))
+    if size < 100 * NOISE or chart.size < 2:
+        return None
+    for period, miss in islice(_returns(chart, points, window.spacing, units, 2e-3 * min(size, 1.0)), 3):
+        try:
+            loop = Loop.through(chart, points[-1:], period).refined(units)[0]
+            if miss < 100 * NOISE * size and (closed := _closed_already(loop, units, size)):
+                return closed
+            loop = polished(loop, reach=0.05 * size)
+        except SolverError:
+            continue
+        margin = 1 - abs(loop.floquet[1]).max()
+        distance = np.linalg.norm((loop.nodes[0] - points[-1]) / units)
+        dropped = window.chart.live[~chart.live]
+        if margin > NEUTRAL and abs(loop.floquet[0] - 1) < 1e-5 and (loop.invasion_rates[dropped] < 0).all():
+            return (
+                _shortest(loop, units, size) if distance < max(NOISE, 1e-2 * margin * min(size, 1)) else None
+            )
+    return None
+
+
+def is_neutral(loop: Loop) -> bool:
+    """Whether a closed orbit has neighbours that neither approach nor leave it, as around a centre."""
+    return bool(abs(abs(loop.floquet[1][0]) - 1) < NEUTRAL)
+
+
+def _closed_already(loop: Loop, units: Array, size: float) -> Loop | None:
+    """`loop` with its period corrected, if it is one of a family, where Newton's method is singular."""
+    if abs(abs(loop.floquet[1][0]) - 1) > 1e-3:
+        return None
+    for _ in range(3):
+        gap, velocity = (loop.legs.ends[-1] - loop.nodes[0]) / units, loop.end_velocities[-1] / units
+        period = loop.period - gap @ velocity / (velocity @ velocity)
+        loop = Loop.through(loop.chart, loop.nodes[:1], period).refined(units)[0]
+    return loop if np.linalg.norm(gap) < 0.1 * NOISE * size and is_neutral(loop) else None
+
+
+def _returns(
+    chart: Chart, points: Array, spacing: float, units: Array, near: float
+) -> Iterator[tuple[float, float]]:
+    """How long ago the orbit passed within `near` of its last point, and by how much it missed."""
+    velocity = chart.velocity(points[-1:])[0] / units
+    offsets = (points - points[-1]) / units
+    heights = offsets @ velocity
+    crossings = 1 + np.flatnonzero((heights[1:-2] < 0) & (heights[2:-1] >= 0))[::-1]
+    chords = offsets[crossings + 1] - offsets[crossings]
+    misses = np.linalg.norm(
+        offsets[crossings] - chords * (heights[crossings] / (chords @ velocity))[:, None], axis=1
+    )
+    # The orbit strays from a chord by less than the second differences at its ends.
+    bends = np.linalg.norm(np.diff(offsets, 2, axis=0), axis=1)
+    slack = np.maximum(bends[crossings - 1], bends[crossings])
+    sudden = slack > 0.3 * np.linalg.norm(chords, axis=1)
+    close = misses < near + np.where(sudden, slack, slack / 4)
+    for index, rounds in zip(crossings[close][:16], 1 + sudden[close], strict=False):
+        point, step, ago = points[index], spacing, (len(points) - 1 - index) * spacing
+        for _ in range(rounds):
+            step /= 64
+            fine = chart.path(point, step * np.arange(65))
+            offset = (fine - points[-1]) / units
+            height = offset @ velocity
+            before = max(int(np.argmax(height >= 0)) - 1, 0)
+            point, ago = fine[before], ago - before * step
+        share = height[before] / (height[before] - height[before + 1])
+        miss = float(np.linalg.norm(offset[before] + share * (offset[before + 1] - offset[before])))
+        if miss < near:
+            yield ago - share * step, miss
+
+
+def _shortest(loop: Loop, units: Array, size: float) -> Loop:
+    """`loop` once round, in case it traces a shorter cycle several times."""
+    repeats = np.arange(32, 1, -1)
+    points = loop.chart.path(loop.nodes[0], np.append(0.0, loop.period / repeats))[1:]
+    closes = np.linalg.norm((points - loop.nodes[0]) / units, axis=1) < 1e-7 * size
+    if not closes.any():
+        return loop
+    return polished(Loop.through(loop.chart, loop.nodes[:1], loop.period / repeats[closes.argmax()]))

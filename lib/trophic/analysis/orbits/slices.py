@@ -1,0 +1,174 @@
+"""Basins of attraction on a slice of the starts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from trophic.analysis.orbits.attractors import Attractor, attractor
+from trophic.analysis.orbits.charts import Chart
+from trophic.errors import InputError
+from trophic.model.model import Model, Start, Table
+from trophic.model.sweeps import Sweep, sweep
+from trophic.model.system import Array
+
+UNDECIDED = -1
+MAX_ATTRACTORS = 8
+# At effort 1: how many starts the sweep may leave to be followed one by one, and how many of those may fail.
+STRAGGLERS, FAILURES = 300, 4
+
+
+@dataclass(frozen=True, eq=False)
+class Basins:
+    """`labels[i, j]` is the index in `attractors` of what the start at `axes` (i, j) reaches, or -1.
+
+    Attractors come in order of falling `shares`. `start` gives the variables that the slice holds fixed.
+    """
+
+    model: Model = field(repr=False)
+    axes: Table[Array] = field(repr=False)
+    start: Array
+    attractors: tuple[Attractor, ...]
+    labels: NDArray[np.int_] = field(repr=False)
+
+    @property
+    def shares(self) -> Array:
+        """The share of the starts that reach each attractor."""
+        return np.array([np.mean(self.labels == index) for index in range(len(self.attractors))])
+
+    @property
+    def undecided(self) -> float:
+        """The share of the starts whose fate was not established."""
+        return float(np.mean(self.labels == UNDECIDED))
+
+
+class _Target:
+    """An attractor as a cloud of points, which an orbit has reached when it is close to one of them."""
+
+    def __init__(self, found: Attractor) -> None:
+        from scipy.spatial import KDTree
+
+        self.attractor, model = found, found.model
+        limit = found.equilibrium or found.cycle
+        self.present = np.isin(model.variables, found.present)
+        self.invaders = np.array(
+            [bool(limit and limit.invasion_rates.get(x, 0) >= 0) for x in model.variables]
+        )
+        self.invaders &= ~self.present
+        if found.equilibrium:
+            states, rates = found.equilibrium.state[None], found.equilibrium.eigenvalues
+            weakness = abs(rates.real).min() / (abs(rates).max() or 1.0)
+            self.radius = max(1e-7, 1e-2 * weakness)
+        elif found.cycle:
+            states, self.radius = found.cycle.states, 1e-2 * abs(1 - abs(found.cycle.multipliers[1:])).min()
+        else:
+            chart = Chart(model, np.where(self.present, found.state, 0.0))
+            duration = found.spectrum.t[-1] if found.spectrum else found.time
+            states = chart.decode(chart.path(chart.encode(found.state), np.linspace(0, duration, 100_000)))
+        kept = states[:, self.present]
+        self.logged = model.populations and bool((kept > 0).all())
+        self.size = abs(states).max() or 1.0
+        cloud = self._points(states)
+        if found.cycle:
+            # Fill in the chords, so that the gaps between samples are no wider than the radius.
+            chord = np.linalg.norm(np.diff(cloud, axis=0), axis=1).max()
+            pieces = int(np.clip(chord / self.radius, 1, 2**18 // len(cloud)))
+            between = np.linspace(0, 1, pieces, endpoint=False)[:, None, None]
+            cloud = (cloud[:-1] + between * np.diff(cloud, axis=0)).reshape(-1, cloud.shape[1])
+            self.radius = max(self.radius, chord / pieces)
+        elif not found.equilibrium:
+            self.radius = 1e-2 * float(np.linalg.norm(np.ptp(cloud, axis=0)))
+        self.tree = KDTree(cloud)
+
+    def _points(self, states: Array) -> Array:
+        points = states / self.size
+        if self.logged:
+            points[:, self.present] = np.log(np.maximum(points[:, self.present], 1e-300))
+        return points
+
+    def holds(self, states: Array, lacking: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """Which `states` have arrived. A species that could invade must be `lacking` outright, not just rare."""
+        distances = self.tree.query(self._points(states), distance_upper_bound=self.radius)[0]
+        return np.isfinite(distances) & lacking[:, self.invaders].all(axis=1)
+
+    def is_same(self, other: Attractor) -> bool:
+        """Whether `other` is this attractor, found from another start."""
+        if (other.kind, other.present) != (self.attractor.kind, self.attractor.present):
+            return False
+        limit = (
+            other.equilibrium.state
+            if other.equilibrium
+            else other.cycle.states[0]
+            if other.cycle
+            else other.state
+        )
+        return bool(self.holds(limit[None], np.ones((1, len(limit)), dtype=bool))[0])
+
+
+@np.errstate(all="ignore")
+def basins(
+    model: Model, grid: Mapping[str, ArrayLike], start: Start | None = None, *, effort: float = 1.0
+) -> Basins:
+    """Which attractor each start of a slice reaches: `basins(model, {"x": xs, "y": ys})`.
+
+    Variables that `grid` does not name start as in `start`. One `sweep` carries all starts past the transient.
+    Those that end next to a known attractor belong to it, and `attractor` follows the others one by one.
+    """
+    if not isinstance(grid, Mapping) or not grid:
+        raise InputError("basins need starting values by variable, such as {'x': xs, 'y': ys}")
+    columns = [model.index(name) for name in grid]
+    if start is None or isinstance(start, Mapping):
+        start = {**dict.fromkeys(grid, 1.0), **(start or {})}
+    base = model.state(start)
+    axes = _axes(model, grid)
+    starts = np.tile(base, (*map(len, axes.values()), 1))
+    starts[..., columns] = np.stack(np.meshgrid(*axes.values(), indexing="ij"), axis=-1)
+    shape, starts = starts.shape[:-1], starts.reshape(-1, len(base))
+    # A seeded shuffle spreads the probes, and any starts that are left undecided, over the slice.
+    order = np.random.default_rng(0).permutation(len(starts))
+    probes = {index: attractor(model, starts[index], effort=effort) for index in order[:3]}
+    times = [probe.time for probe in probes.values() if probe.kind != "undecided"]
+    swept = sweep(model, dict(axes), 1.5 * max(times), start=base) if any(times) else None
+    labels, targets = np.full(len(starts), UNDECIDED), []
+    followed = failures = 0
+    for index in order:
+        if labels[index] != UNDECIDED:
+            continue
+        if followed > STRAGGLERS * max(effort, 1) or failures > FAILURES * max(effort, 1):
+            break
+        found = probes.get(index) or attractor(model, starts[index], effort=effort)
+        followed += 30 if found.kind == "chaos" else 1
+        label = next((i for i, target in enumerate(targets) if target.is_same(found)), len(targets))
+        if found.kind == "undecided" or label == MAX_ATTRACTORS:
+            failures += 1
+            continue
+        if label == len(targets):
+            targets.append(_Target(found))
+            labels[(labels == UNDECIDED) & _arrived(targets[-1], swept, starts)] = label
+        labels[index] = label
+    ranking = sorted(range(len(targets)), key=lambda label: -np.sum(labels == label))
+    labels = np.append(np.argsort(ranking), UNDECIDED).astype(int)[labels]
+    return Basins(model, axes, base, tuple(targets[i].attractor for i in ranking), labels.reshape(shape))
+
+
+def _axes(model: Model, grid: Mapping[str, ArrayLike]) -> Table[Array]:
+    axes = {}
+    for name, values in grid.items():
+        try:
+            axis = np.array(values, dtype=float)
+        except (TypeError, ValueError):
+            axis = np.empty(0)
+        if axis.ndim != 1 or not axis.size or not np.isfinite(axis).all():
+            raise InputError(f"the starts of {name} must be a list of finite numbers")
+        if model.populations and axis.min() < 0:
+            raise InputError(f"the population {name} cannot be negative ({axis.min():g})")
+        axes[model.variables[model.index(name)]] = axis
+    return Table(axes)
+
+
+def _arrived(target: _Target, swept: Sweep | None, starts: Array) -> NDArray[np.bool_]:
+    if swept is None:
+        return np.zeros(len(starts), dtype=bool)
+    finals = swept.final.reshape(starts.shape)
+    return target.holds(np.nan_to_num(finals), (starts == 0) & (finals == 0)) & ~swept.failed.ravel()
