@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from trophic.errors import InputError, unknown_name
 from trophic.model.expressions import parse
 from trophic.model.spelling import Number, plain, read_name, read_number
-from trophic.model.system import Array, System
+from trophic.model.system import Array, System, make_system
 
 Start = Mapping[str, Number] | Iterable[Number]
 V = TypeVar("V")
@@ -65,6 +65,7 @@ class Model:
     meanings: Table[str] = field(default_factory=Table)
     ranges: Table[tuple[float, float]] = field(default_factory=Table)
     sets: Table[Table[Fraction]] = field(default_factory=Table)
+    written: Table[str] = field(default_factory=Table)  # the equations as the file spells them
 
     def __repr__(self) -> str:
         return f"<Model {self.name!r} in {', '.join(self.variables)}>"
@@ -125,6 +126,49 @@ class Model:
         if name not in self.sets:
             raise unknown_name("set", name, self.sets)
         return self.with_values(self.sets[name])
+
+    def tied(self, ties: Mapping[str, Number] | None = None, /, **more: Number) -> "Model":
+        """A copy in which parameters follow formulas: `tied(sigma1="0.27*mu", sigma2="0.15*mu", mu=1)`.
+
+        New names become parameters with the values given, and the tied ones cease to be parameters.
+        In its own formula a name stands for its present value. Tying an effort drops the harvest table.
+        """
+        given = {read_name(name): value for name, value in {**(ties or {}), **more}.items()}
+        if clashes := [name for name in given if name in self.variables]:
+            raise InputError(f"{clashes[0]} is a variable; only parameters can be tied")
+        new = {name: sympy.Symbol(name) for name in given if name not in self.exact_values}
+        tied = {self.symbols[name] for name in given if name not in new}
+        formulas = {}
+        for symbol in sorted(tied, key=str):
+            formula = parse(str(given[symbol.name]), {**self.symbols, **new})
+            formulas[symbol] = formula.xreplace({symbol: sympy.Rational(self.exact_values[symbol.name])})
+            if barred := formulas[symbol].free_symbols & {*tied, *self.system.variables}:
+                raise InputError(
+                    f"the formula for {symbol} may use only free parameters, not {min(map(str, barred))}"
+                )
+        used = {symbol.name for formula in formulas.values() for symbol in formula.free_symbols}
+        if unused := [name for name in new if name not in used]:
+            raise unknown_name("parameter", unused[0], self.exact_values)
+        gone = {symbol.name for symbol in tied}
+
+        def without(table: Table[V]) -> Table[V]:
+            return Table((name, entry) for name, entry in table.items() if name not in gone)
+
+        return replace(
+            self,
+            system=make_system(
+                self.system.variables,
+                (*(p for p in self.system.parameters if p not in tied), *new.values()),
+                tuple(rate.xreplace(formulas) for rate in self.system.rhs),
+                self.populations,
+            ),
+            exact_values=Table({**without(self.exact_values), **{n: _number(n, given[n]) for n in new}}),
+            harvest=_tied_harvest(self.harvest, formulas),
+            labels=without(self.labels),
+            meanings=without(self.meanings),
+            ranges=without(self.ranges),
+            sets=Table((name, values) for name, values in self.sets.items() if gone.isdisjoint(values)),
+        )
 
     def with_start(self, start: Start) -> "Model":
         """A copy that starts elsewhere."""
@@ -190,6 +234,17 @@ class Model:
     def jacobian(self, state: ArrayLike) -> Array:
         """The Jacobian at a state, or at each row of many."""
         return self.reduced_system.jacobian_at(state, self.parameter_values)
+
+
+def _tied_harvest(harvest: Harvest | None, formulas: Mapping[sympy.Symbol, sympy.Expr]) -> Harvest | None:
+    if harvest is None or any(symbol.name in harvest.efforts for symbol in formulas):
+        return None
+
+    def tie(expression: Any) -> Any:
+        return None if expression is None else expression.xreplace(formulas)
+
+    efforts = Table((name, (tie(low), tie(high))) for name, (low, high) in harvest.efforts.items())
+    return Harvest(tie(harvest.profit), efforts, tie(harvest.discount), tie(harvest.horizon))
 
 
 def _number(name: str, value: object) -> Fraction:

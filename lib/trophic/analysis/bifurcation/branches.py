@@ -9,7 +9,7 @@ from trophic.analysis.bifurcation.classify import hopf_point, invasion_point, is
 from trophic.analysis.bifurcation.detect import detect
 from trophic.analysis.bifurcation.family import Face
 from trophic.analysis.bifurcation.results import Branch, Point
-from trophic.analysis.bifurcation.seeds import typical_sizes
+from trophic.analysis.bifurcation.seeds import parameter_floor, typical_sizes
 from trophic.analysis.bifurcation.tracing import Landmark, Node, Tracer
 from trophic.model.system import Array
 
@@ -18,11 +18,6 @@ ESCAPE = 1e6
 # Test functions are only sampled, so a search takes shorter steps than a drawing needs.
 SEARCH_STEP = 0.05
 BRANCHING = ("transcritical", "pitchfork", "degenerate")
-
-
-def parameter_floor(low: float, high: float) -> float:
-    """The size below which a parameter's steps stop shrinking with its value."""
-    return 0.0 if low * high > 0 else (high - low) / 30
 
 
 def box(face: Face, places: Sequence[Array], low: Array, high: Array) -> tuple[Array, Array, Array, Array]:

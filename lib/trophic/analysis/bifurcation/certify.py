@@ -16,6 +16,7 @@ import numpy as np
 import sympy
 
 from trophic.analysis.algebra import Root, Solutions, TooHard, solve_exactly
+from trophic.analysis.bifurcation.classify import frequency
 from trophic.analysis.bifurcation.family import Face, Indices
 from trophic.errors import SolverError
 from trophic.model.spelling import read_number
@@ -66,16 +67,19 @@ class Eliminator:
             roots = self._solve([_determinant(matrix)], "have a zero eigenvalue along a whole curve")
             zeros += [Zero(test, block, self._place(root)) for root in roots]
             if block in face.rotating_blocks:
-                zeros += [Zero("hopf", block, self._place(root)) for root in self._imaginary(matrix)]
+                zeros += [Zero("hopf", block, self._place(root)) for root in self._imaginary(matrix, block)]
         return zeros
 
-    def _imaginary(self, matrix: Matrix) -> list[Root]:
+    def _imaginary(self, matrix: Matrix, block: Indices) -> list[Root]:
         a, n = _characteristic(matrix), len(matrix)
+
+        def may_be_hopf(root: Root) -> bool:
+            # ω² = a_n Δ_(n-3) / Δ_(n-2). Where that is 0/0, the eigenvalues decide later.
+            signs = [root.sign(factor) for factor in (a[n], _hurwitz(a, n - 3), _hurwitz(a, n - 2))]
+            return math.prod(signs) > 0 or not signs[2]
+
         roots = self._solve([_hurwitz(a, n - 1)], "are centres or neutral saddles along a whole curve")
-        # ω² = a_n Δ_(n-3) / Δ_(n-2). Where that is 0/0, the eigenvalues decide later.
-        factors = a[n], _hurwitz(a, n - 3), _hurwitz(a, n - 2)
-        signs = [[root.sign(factor) for factor in factors] for root in roots]
-        return [root for root, s in zip(roots, signs, strict=True) if math.prod(s) > 0 or not s[2]]
+        return [r for r in roots if frequency(self.face, self._place(r), block) or may_be_hopf(r)]
 
     @property
     def _subject(self) -> str:

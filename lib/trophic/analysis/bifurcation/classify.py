@@ -1,5 +1,6 @@
 """From a place where a test function vanishes to a described `Point`."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,14 @@ NEUTRAL = 1e-13
 def is_stable(spectrum: Any) -> Any:
     """Whether every eigenvalue on the last axis is to the left of the axis by more than rounding."""
     return spectrum.real.max(axis=-1) < -NEUTRAL * abs(spectrum).max(axis=-1)
+
+
+def others_stable(spectrum: Any, critical: Iterable[complex]) -> bool:
+    """Whether the eigenvalues are stable but for the one nearest to each of `critical`."""
+    others = spectrum
+    for eigenvalue in critical:
+        others = np.delete(others, abs(others - eigenvalue).argmin())
+    return bool(np.all(others.real < -NEUTRAL * abs(spectrum).max()))
 
 
 def frequency(face: Face, u: Array, block: Indices) -> float:
@@ -108,9 +117,6 @@ def _invasion_speed(face: Face, u: Array, block: Indices) -> float:
 def _point(face: Face, u: Array, kind: str, critical: tuple[complex, ...], **details: Any) -> Point:
     spectrum = face.eigenvalues(u)
     spectrum = spectrum[np.lexsort((-spectrum.imag, -spectrum.real))]
-    others = spectrum
-    for eigenvalue in critical:
-        others = np.delete(others, abs(others - eigenvalue).argmin())
     name, value = face.family.names[0], float(u[-1])
     return Point(
         model=face.family.model.with_values({name: value}),
@@ -120,6 +126,6 @@ def _point(face: Face, u: Array, kind: str, critical: tuple[complex, ...], **det
         state=face.state(u),
         present=face.names,
         eigenvalues=spectrum,
-        others_stable=bool(np.all(others.real < -NEUTRAL * abs(spectrum).max())),
+        others_stable=others_stable(spectrum, critical),
         **details,
     )

@@ -20,7 +20,7 @@ def detect(face: Face, tracer: Tracer, nodes: list[Node]) -> Iterator[tuple[int,
     for index, node in _singular(tracer, nodes):
         yield index, node, Zero("singular", face.present, node.u)
     jacobians = face.jacobian(np.array([node.u for node in nodes]))
-    tests = [("invasion", _growth, block) for block in face.invading_blocks]
+    tests = [("invasion", growth, block) for block in face.invading_blocks]
     tests += [("hopf", _nearest_sum, block) for block in face.rotating_blocks]
     noise = NOISE * np.sqrt(abs(jacobians * jacobians.swapaxes(1, 2)).max(axis=(1, 2)))
     for name, test, block in tests:
@@ -34,7 +34,8 @@ def _test_at(face: Face, test: Callable[[Array], Array], block: Indices, node: N
     return float(test(submatrix(face.jacobian(node.u), block)))
 
 
-def _growth(jacobian: Array) -> Array:
+def growth(jacobian: Array) -> Array:
+    """The largest real part of an eigenvalue."""
     return eigenvalues(jacobian).real.max(axis=-1)
 
 

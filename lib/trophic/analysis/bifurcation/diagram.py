@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -10,11 +11,11 @@ import numpy as np
 import sympy
 
 from trophic.analysis.algebra import NotRational, TooHard
-from trophic.analysis.bifurcation.branches import Survey, parameter_floor
+from trophic.analysis.bifurcation.branches import Survey
 from trophic.analysis.bifurcation.certify import Degenerate, Eliminator, Zero
 from trophic.analysis.bifurcation.family import Face, Family
 from trophic.analysis.bifurcation.results import Branch, Diagram, Point
-from trophic.analysis.bifurcation.seeds import exact_seeds, searched_seeds
+from trophic.analysis.bifurcation.seeds import branch_seeds, searched_seeds
 from trophic.analysis.equilibria import MAX_SPECIES
 from trophic.analysis.faces import face_equations, faces
 from trophic.errors import InputError, SolverError
@@ -78,16 +79,31 @@ def _bifurcations(model: Model, name: str, span: Span) -> Diagram:
     if drawn != span and notes:
         notes.append(f"The search ran from {number(drawn[0])} to {number(drawn[1])}.")
 
+    branches, points, lost = _survey(problems, certified, drawn)
+    notes += [f"A branch could not be followed past {name} = {number(value)}." for value in lost]
+    return Diagram(model, name, span, branches, points, not notes, tuple(dict.fromkeys(notes)))
+
+
+def search_points(model: Model, name: str, span: Span) -> tuple[Point, ...]:
+    """The special points that test functions find, with no attempt at proof."""
+    problems = list(faces_of(Family(model, [name])))
+    return _survey(problems, [None] * len(problems), span)[1]
+
+
+def _survey(
+    problems: Sequence[tuple[Face, list[sympy.Expr]]], certified: Sequence[list[Zero] | None], span: Span
+) -> tuple[tuple[Branch, ...], tuple[Point, ...], list[float]]:
     branches: list[Branch] = []
     points: list[Point] = []
+    lost: list[float] = []
     for (face, equations), zeros in zip(problems, certified, strict=True):
         entries = [p for p in points if p.invaders and {*p.present, *p.invaders} == set(face.names)]
-        survey = Survey(face, drawn, _seeds(face, equations, drawn, zeros, entries), zeros, entries)
+        survey = Survey(face, span, _seeds(face, equations, span, zeros, entries), zeros, entries)
         branches += survey.branches
         points += survey.points
-        notes += [f"A branch could not be followed past {name} = {number(value)}." for value in survey.lost]
+        lost += survey.lost
     points.sort(key=lambda point: (float(f"{point.value:.12g}"), len(point.present)))
-    return Diagram(model, name, span, tuple(branches), tuple(points), not notes, tuple(dict.fromkeys(notes)))
+    return tuple(branches), tuple(points), lost
 
 
 def _certify(eliminator: Eliminator, notes: list[str]) -> list[Zero] | None:
@@ -117,19 +133,14 @@ def _finite(span: Span, own: float, certified: Sequence[list[Zero] | None]) -> S
 def _seeds(
     face: Face, equations: list[sympy.Expr], span: Span, zeros: list[Zero] | None, entries: list[Point]
 ) -> list[Array]:
-    low, high = span
-    if zeros is not None:
-        if len(equations) > face.size:
-            return []
+    if zeros is not None and len(equations) > face.size:
+        return []
+    small = face.family.size <= 5
+    if zeros is not None or small:
         # Branches begin and end at these values, or else at infinity.
-        breaks = [*span, *(p.value for p in entries), *(z.u[-1] for z in zeros if z.test == "singular")]
-        floor = parameter_floor(low, high)
-        margins = [float(f"{1e-3 * min(abs(end) + floor, high - low):.0e}") for end in span]
-        own = face.family.model.parameters[face.family.names[0]]
-        insets = [low + margins[0], high - margins[1], *([own] if low < own < high else [])]
-        try:
-            return exact_seeds(face, equations, breaks, insets)
-        except TooHard:
-            pass
-    few = face.family.size > 5 and len(face.absent) > 1
-    return searched_seeds(face, np.array([low]), np.array([high]), 6 if few else 96)
+        breaks = [*(p.value for p in entries), *(z.u[-1] for z in zeros or () if z.test == "singular")]
+        if zeros is None and face.size > 1:
+            breaks += np.linspace(*span, 6).tolist()
+        with suppress(NotRational, TooHard):
+            return branch_seeds(face, equations, *span, breaks)
+    return searched_seeds(face, np.array(span[:1]), np.array(span[1:]), 96 if small or not face.absent else 6)

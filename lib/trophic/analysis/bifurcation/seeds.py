@@ -11,21 +11,38 @@ from trophic.analysis.bifurcation.family import Face
 from trophic.model.system import Array, is_undefined
 
 
-def exact_seeds(
-    face: Face, equations: Sequence[sympy.Expr], breaks: Iterable[float], insets: Iterable[float]
+def branch_seeds(
+    face: Face, equations: Sequence[sympy.Expr], low: float, high: float, breaks: Iterable[float]
 ) -> list[Array]:
-    """Every equilibrium at the `insets` and at one value between each two `breaks`. May raise `TooHard`."""
+    """Every equilibrium near each end, at the model's own value, and between each two `breaks`.
+
+    Raises `NotRational` or `TooHard`.
+    """
+    floor = parameter_floor(low, high)
+    margins = [float(f"{1e-3 * min(abs(end) + floor, high - low):.0e}") for end in (low, high)]
+    own = face.family.model.parameters[face.family.names[0]]
+    values = [_simple(a, b) for a, b in pairwise(sorted({low, high, *breaks}))]
+    values += [low + margins[0], high - margins[1], *([own] if low < own < high else [])]
+    return [u for value in values for u in exact_equilibria(face, equations, [value])]
+
+
+def exact_equilibria(face: Face, equations: Sequence[sympy.Expr], values: Sequence[float]) -> list[Array]:
+    """The isolated equilibria at these values of the free parameters. Raises `NotRational` or `TooHard`."""
     family = face.family
+    exact = {p: sympy.Rational(f"{value:.15g}") for p, value in zip(family.free, values, strict=True)}
+    fixed = [equation.xreplace(exact) for equation in equations]
+    if any(map(is_undefined, fixed)):
+        return []
     variables = [family.system.variables[i] for i in face.present]
-    seeds = []
-    for value in [*(_simple(a, b) for a, b in pairwise(sorted(set(breaks)))), *insets]:
-        fixed = [e.xreplace({family.free[0]: sympy.Rational(repr(float(value)))}) for e in equations]
-        if not any(map(is_undefined, fixed)):
-            roots = solve_exactly(
-                fixed, variables, positive=variables if family.model.populations else ()
-            ).roots
-            seeds += [np.array([*root.values, value]) for root in roots]
-    return seeds
+    solved = solve_exactly(
+        fixed, variables, positive=variables if family.model.populations else (), seconds=1
+    )
+    return [np.array([*root.values, *values]) for root in solved.roots]
+
+
+def parameter_floor(low: float, high: float) -> float:
+    """The size below which a parameter's steps stop shrinking with its value."""
+    return 0.0 if low * high > 0 else (high - low) / 30
 
 
 def _simple(low: float, high: float) -> float:

@@ -180,12 +180,17 @@ class Tracer:
             if there.point is None and nodes[-1] is not here and self.distance(there.u, nodes[-1].u) < 1e-9:
                 there = nodes.pop()
             nodes.append(there)
-            if last or (self.stop and self.stop(there.u)):
+            if last or self._is_asymptotic(here, there) or (self.stop and self.stop(there.u)):
                 return Path(nodes, [])
             here, step = there, min(self.step, step * min(2, 0.7 * LARGEST_TURN / (turn + 1e-9)))
         # A pole on the edge of the box can be approached but not reached.
         margin = np.minimum(here.u - self.lower, self.upper - here.u) / self.scale(here.u)
         return Path(nodes, [] if margin.min() < 1e-3 else [here.u])
+
+    def _is_asymptotic(self, a: Node, b: Node) -> bool:
+        """Whether the curve is closing in on an edge of the box, and now within rounding of it."""
+        before, after = (np.minimum(node.u - self.lower, self.upper - node.u) for node in (a, b))
+        return bool(((after < 0.99 * before) & (after < 1e-9 * self.scale(b.u)))[-1])
 
     def _advance(
         self, here: Node, direction: Array, step: float, terminals: Sequence[Landmark]

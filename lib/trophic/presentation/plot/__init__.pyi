@@ -1,1 +1,14 @@
 from .style import new_figure as new_figure
+from .portraits import phase_portrait as phase_portrait
+from .runs import compare as compare
+from .runs import final_bars as final_bars
+from .runs import time_series as time_series
+from .sweeps import orbit_diagram as orbit_diagram
+from .runs import sensitivity as sensitivity
+from .bifurcation import bifurcation_diagram as bifurcation_diagram
+from .maps import parameter_map as parameter_map
+from .harvest import discounting as discounting
+from .harvest import yield_and_rent as yield_and_rent
+from .harvest_paths import policies as policies
+from .harvest_paths import policy as policy
+from .harvest_paths import sweep_history as sweep_history

@@ -1,0 +1,77 @@
+"""Labels for points, placed clear of each other and of the lines already drawn."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from trophic.model.system import Array
+from trophic.presentation.plot import style
+
+FONT_SIZE = 8
+# Directions and distances, in points, at which a label may stand from its point.
+_ANGLES = np.radians(np.arange(45, 405, 22.5))
+_DISTANCES = (7, 16, 28, 42, 60)
+
+
+def call_out(axes: Any, labels: Sequence[tuple[str, float, float]]) -> None:
+    """Write each `(text, x, y)` beside its point, with a leader if it has to stand away. Set the limits first."""
+    if not labels:
+        return
+    size = axes.get_position().size * axes.figure.get_size_inches() * 72
+    limits = np.array([axes.get_xlim(), axes.get_ylim()]).T
+
+    def on_page(places: Any) -> Array:
+        return (np.asarray(places, dtype=float) - limits[0]) / (limits[1] - limits[0]) * size
+
+    ink = np.vstack([_ink(line, on_page, axes) for line in axes.lines] or [np.empty((0, 2))])
+    taken = anchors = on_page([label[1:] for label in labels])
+    headings = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+    distances = np.repeat(_DISTANCES, len(headings))
+    headings = np.tile(headings, (len(_DISTANCES), 1))
+    for text, *place in labels:
+        anchor = on_page(place)
+        half = np.array([0.29 * FONT_SIZE * len(style.spoken(text)) + 2, 0.65 * FONT_SIZE])
+        offsets = headings * distances[:, None] + (1.6 * headings).clip(-1, 1) * half
+        centres = anchor + offsets
+        outside = ((centres < half) | (centres > size - half)).any(axis=1)
+        cost = 1000 * outside + 300 * _covers(centres, half + 2, taken).clip(0, 2) + 0.5 * distances
+        # With no leader, a label belongs to the nearest point.
+        gaps = np.linalg.norm(centres[:, None] - anchors, axis=2)
+        cost += 30 * (np.linalg.norm(offsets, axis=1) > gaps.min(axis=1) + 1e-6)
+        best = np.argmin(cost + 12 * np.sqrt(_covers(centres, half, ink)))
+        leader = {"arrowstyle": "-", "color": style.MUTED, "linewidth": 0.6, "shrinkA": 0, "shrinkB": 3}
+        axes.annotate(
+            text,
+            place,
+            offsets[best],
+            textcoords="offset points",
+            ha="center",
+            va="center",
+            fontsize=FONT_SIZE,
+            color=style.INK,
+            bbox={"boxstyle": "square,pad=0.1", "facecolor": "white", "edgecolor": "none", "alpha": 0.75},
+            arrowprops=leader if distances[best] > _DISTANCES[0] else None,
+            zorder=8,
+        ).set_in_layout(False)
+        corners = centres[best] - half, centres[best] + half
+        area = np.stack(np.meshgrid(*np.linspace(*corners, 12).T), axis=-1).reshape(-1, 2)
+        taken = np.vstack([taken, area, np.linspace(anchor, centres[best], 12)])
+
+
+def _covers(centres: Array, half: Array, dots: Array) -> Array:
+    return (abs(centres[:, None] - dots) < half).all(axis=2).sum(axis=1)
+
+
+def _ink(line: Any, on_page: Any, axes: Any) -> Array:
+    """Dots along a line, a few points apart."""
+    places = line.get_xydata()
+    if line.get_transform() != axes.transData:
+        places = (line.get_transform() - axes.transData).transform(places)
+    dots = on_page(places)
+    dots = dots[np.isfinite(dots).all(axis=1)].clip(-50, 1000)
+    if line.get_linestyle() == "None" or len(dots) < 2:
+        return dots[:: 1 + len(dots) // 400]
+    along = np.cumsum([0, *(np.hypot(*(b - a)) for a, b in pairwise(dots))])
+    return np.column_stack([np.interp(np.arange(0, along[-1], 3), along, column) for column in dots.T])
