@@ -11,7 +11,7 @@ from trophic.model.system import System, is_undefined
 
 
 def faces(model: Model) -> list[tuple[str, ...]]:
-    """Every set of species that could be present, smallest first; all variables if they are no populations."""
+    """Every set of species that could be present, smallest first. Other states have one face."""
     if not model.populations:
         return [model.variables]
     return [face for size in range(len(model.variables) + 1) for face in combinations(model.variables, size)]

@@ -19,19 +19,24 @@ FUNCTIONS = {
 } | {"ln": sympy.log}
 
 _TOKEN = re.compile(rf"{DECIMAL}|[A-Za-z][A-Za-z0-9_]*|\*\*|\S")
-_CLOSING = {"(": ")", "[": "]", "{": "}"}
+CLOSING = {"(": ")", "[": "]", "{": "}"}
 
 
 def parse(text: str, names: Mapping[str, sympy.Expr]) -> sympy.Expr:
     """The expression that `text` spells. Declared `names` win over functions and `pi`; decimals are exact."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"the expression is longer than the limit of {MAX_LENGTH} characters")
-    expression = _Parser(_TOKEN.findall(plain(text)), names).whole()
+    expression = _Parser(tokenize(text), names).whole()
     if expression.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo):
         raise InputError("the expression divides by zero or takes the logarithm of zero")
     if any(part.is_number and part.is_real is False for part in sympy.preorder_traversal(expression)):
         raise InputError("the expression takes a root or logarithm of a negative number")
     return expression
+
+
+def tokenize(text: str) -> list[str]:
+    """The numbers, names and signs of an expression, in ASCII."""
+    return _TOKEN.findall(plain(text))
 
 
 def _is_name(token: str) -> bool:
@@ -115,7 +120,7 @@ class _Parser:
         return _bounded(base**exponent)
 
     def atom(self) -> sympy.Expr:
-        if self.next in _CLOSING:
+        if self.next in CLOSING:
             return self.bracket()
         if _is_number(self.next):
             return sympy.Rational(read_decimal(self.take()))
@@ -131,7 +136,7 @@ class _Parser:
         raise self.undeclared(name)
 
     def call(self, name: str) -> sympy.Expr:
-        if self.next not in _CLOSING:
+        if self.next not in CLOSING:
             raise InputError(f"{name} is a function; write {name}(...)")
         argument = self.bracket()
         if name in ("exp", "sinh", "cosh"):
@@ -146,7 +151,7 @@ class _Parser:
         inside = self.sum()
         if not self.next:
             raise InputError(f"a bracket {opening!r} is never closed")
-        if self.next != _CLOSING[opening]:
+        if self.next != CLOSING[opening]:
             raise self.unexpected()
         self.take()
         return inside
@@ -167,10 +172,10 @@ class _Parser:
             return InputError(f"the expression ends after {before!r}")
         if token == "," and _is_number(before):
             return InputError(f"there is a comma after {before}; write decimals with a point")
-        if token in _CLOSING or _is_name(token) or _is_number(token):
+        if token in CLOSING or _is_name(token) or _is_number(token):
             return InputError(
                 f"an operator is missing before {token!r}; for a product write {before}*{token}"
             )
-        if token in _CLOSING.values() and before not in ("+", "-", "*", "/", "^", "**", *_CLOSING):
+        if token in CLOSING.values() and before not in ("+", "-", "*", "/", "^", "**", *CLOSING):
             return InputError(f"the bracket {token!r} has no matching opening bracket")
         return InputError(f"unexpected {token!r} " + (f"after {before!r}" if before else "at the start"))

@@ -167,7 +167,7 @@ def _bare_model(file: _ModelFile, name: str) -> Model:
     system = make_system(
         tuple(variables.values()), tuple(parameters.values()), tuple(rhs.values()), file.populations
     )
-    return Model(name, system, values)
+    return Model(name, system, values, written=_table("equations", file.equations, lambda _, rate: str(rate)))
 
 
 def _harvest(table: _HarvestTable, model: Model) -> Harvest:

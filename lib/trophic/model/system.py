@@ -114,6 +114,7 @@ def _divide(term: sympy.Expr, x: sympy.Symbol) -> sympy.Expr | None:
 @lru_cache(maxsize=1024)
 def _numeric(system: System, expression: Any) -> Numeric:
     entries: Sequence[sympy.Expr]
+    shape: tuple[int, ...]
     if isinstance(expression, tuple):
         shape, entries = (len(expression),), expression
     elif hasattr(expression, "shape"):

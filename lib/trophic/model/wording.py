@@ -1,7 +1,7 @@
 """Numbers and names as they are written in a sentence."""
 
 from collections.abc import Iterable, Mapping
-from numbers import Complex, Integral
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,7 @@ def number(value: Any, digits: int = DIGITS) -> str:
         return ", ".join(f"{name} = {number(each, digits)}" for name, each in value.items())
     if isinstance(value, Iterable) and np.ndim(value if isinstance(value, np.ndarray) else [0]):
         return "(" + ", ".join(number(each, digits) for each in value) + ")"
-    if isinstance(value, Complex) and value.imag:
+    if isinstance(value, complex) and value.imag:
         sign = "+" if value.imag > 0 else "−"
         return f"{number(value.real, digits)} {sign} {number(abs(value.imag), digits)}i"
     # Rounding twice settles ties such as 0.515625, which the last bit would otherwise decide.

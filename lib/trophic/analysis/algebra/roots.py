@@ -27,7 +27,7 @@ def real_roots(poly: Univariate, bits: int = _PRECISIONS[0]) -> tuple[Any, ...]:
 @lru_cache(maxsize=256)
 def _real_roots(coefficients: tuple[Any, ...], bits: int) -> tuple[Any, ...]:
     with flint.ctx.workprec(bits):
-        roots = flint.fmpz_poly(list(coefficients)).complex_roots()
+        roots: Any = flint.fmpz_poly(list(coefficients)).complex_roots()
         return tuple(sorted((root.real for root, _ in roots if root.imag == 0), key=lambda ball: ball.mid()))
 
 

@@ -1,13 +1,15 @@
 """One look for every figure, without touching a reader's matplotlib settings or pyplot's state."""
 
 import io
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
 import matplotlib
 import matplotlib.figure
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.rcsetup import cycler
 from PIL import Image
 
 from trophic.model.model import Model
@@ -18,7 +20,7 @@ SPECIES_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4
 INK = "#222222"
 MUTED = "#8A8A8A"
 ACCENT = "#5D3A9B"
-LINE_STYLES = ("-", "--", ":", "-.")
+LINE_STYLES = ("-", "--", ":", "-.", (0, (5, 1.5, 1, 1.5, 1, 1.5)), (0, (9, 3)))
 
 WIDTH = 7.2
 DPI = 130
@@ -31,7 +33,7 @@ _SETTINGS: Any = {
     "axes.spines.right": False,
     "axes.edgecolor": "#555555",
     "axes.formatter.useoffset": False,
-    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=SPECIES_COLOURS),
+    "axes.prop_cycle": cycler(color=SPECIES_COLOURS),
     "figure.facecolor": "white",
     "grid.color": "#E4E4E4",
     "legend.frameon": False,
@@ -124,3 +126,13 @@ def axis_label(model: Model, name: str) -> str:
     """`prey $x$`, or the symbol alone where the model file gives no label."""
     words = model.labels.get(name, "").replace("$", r"\$")
     return f"{words} {symbol(name)}".strip()
+
+
+def spoken(label: str) -> str:
+    """A label without its TeX, for alt text."""
+    return re.sub(r"[$\\{}_]", "", label)
+
+
+def legend_columns(labels: Sequence[str]) -> int:
+    """How many legend entries fit side by side across a figure."""
+    return max(1, min(len(labels), 105 // (10 + max(len(spoken(label)) for label in labels))))

@@ -1,0 +1,129 @@
+"""Orbits in the space of two or three populations."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.lines import Line2D
+
+from trophic.analysis.equilibria import Equilibrium, equilibria
+from trophic.errors import InputError
+from trophic.model.simulation import Run
+from trophic.model.system import Array
+from trophic.presentation.plot import style
+from trophic.presentation.plot.runs import in_words, labels_of
+from trophic.presentation.plot.style import Figure
+
+# Orbits belong to no one species, so they keep clear of the species' colours.
+ORBIT_COLOURS = (style.ACCENT, "#B8860B", "#44AA99", "#AA3355", "#555555", "#6699CC")
+_STABLE = {"marker": "o", "markersize": 7, "color": style.INK, "markeredgecolor": "white", "linestyle": ""}
+_UNSTABLE = _STABLE | {"markersize": 6, "markerfacecolor": "white", "markeredgecolor": style.INK}
+_START = {"marker": "^", "markersize": 6, "linestyle": ""}
+
+
+def _nearby(runs: Sequence[Run]) -> list[Equilibrium]:
+    """The equilibria in or close to the box that the orbits span."""
+    states = np.concatenate([run.states for run in runs])
+    margin = 0.12 * np.ptp(states, axis=0) + 1e-9
+    low, high = states.min(axis=0) - margin, states.max(axis=0) + margin
+    models = dict.fromkeys(run.model for run in runs)
+    return [e for model in models for e in equilibria(model) if ((low <= e.state) & (e.state <= high)).all()]
+
+
+def _arrow(axes: Any, path: Array, colour: str) -> None:
+    """An arrowhead a little way along a plane orbit."""
+    lengths = np.linalg.norm(np.diff(path, axis=0) / (np.ptp(path, axis=0) + 1e-300), axis=1).cumsum()
+    at = int(np.searchsorted(lengths, min(0.45, lengths[-1] / 2)))
+    head = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0, "linewidth": 0}
+    axes.annotate("", path[at + 1], path[at], arrowprops=head | {"mutation_scale": 13})
+
+
+@style.styled
+def draw_portrait(
+    axes: Any, runs: Sequence[Run], variables: Sequence[str], marked: Iterable[Equilibrium]
+) -> tuple[list[Line2D], dict[str, Line2D]]:
+    """Draw orbits and equilibria on plane or 3D `axes`. Returns the orbits' lines and the markers by name."""
+    model = runs[0].model
+    columns = [model.index(name) for name in variables]
+    lines: list[Line2D] = []
+    markers: dict[str, Line2D] = {}
+    for index, run in enumerate(runs):
+        path, colour = run.states[:, columns], ORBIT_COLOURS[index % len(ORBIT_COLOURS)]
+        lines += axes.plot(*path.T, color=colour, linewidth=0.9)
+        markers.setdefault("start", axes.plot(*path[:1].T, color=colour, **_START)[0])
+        if len(columns) == 2:
+            _arrow(axes, path, colour)
+    for point in marked:
+        look, name = (_STABLE, "stable") if point.stable else (_UNSTABLE, "unstable")
+        markers[f"{name} equilibrium"] = axes.plot(*point.state[columns, None], zorder=5, **look)[0]
+    axes.set(
+        **{
+            f"{axis}label": style.axis_label(model, name)
+            for axis, name in zip("xyz", variables, strict=False)
+        }
+    )
+    axes.locator_params(nbins=5)
+    return lines, markers
+
+
+@style.styled
+def phase_portrait(
+    runs: Run | Sequence[Run],
+    variables: Sequence[str] | None = None,
+    *,
+    labels: Sequence[str] | None = None,
+    mark: Iterable[Equilibrium] = (),
+    face_names: Mapping[str, str] | None = None,
+    points: Mapping[str, Sequence[float]] | None = None,
+    view: tuple[float, float] = (22, -58),
+) -> Figure:
+    """Orbits in two or three `variables` (by default the first three); with three, also in two flat views.
+
+    Equilibria near the orbits and those in `mark` are filled if stable and hollow if not; `face_names`
+    labels them, as in `{"x z": "$E_4$"}`. `points` are labelled states to mark with a cross. `view` is the
+    elevation and azimuth in degrees.
+    """
+    runs = [runs] if isinstance(runs, Run) else runs
+    model = runs[0].model
+    names = list(variables or model.variables[:3])
+    if len(names) not in (2, 3):
+        raise InputError(f"a phase portrait needs two or three variables, not {len(names)}")
+    figure, views = _views(names, view)
+    marked = [*_nearby(runs), *mark]
+    for axes, shown in views:
+        lines, keys = draw_portrait(axes, runs, shown, marked)
+        for label, state in (points or {}).items():
+            place = [[state[model.index(name)]] for name in shown]
+            (keys[label],) = axes.plot(
+                *place, "x", color="#C00000", markersize=8, markeredgewidth=2, zorder=6
+            )
+    _name_points(*views[0], marked, face_names or {})
+    if labels or 1 < len(runs) <= len(ORBIT_COLOURS):
+        keys = dict(zip(labels_of(runs, labels), lines, strict=True)) | keys
+    figure.legend(keys.values(), keys, loc="outside upper center", ncols=style.legend_columns(list(keys)))
+    count = "one orbit" if len(runs) == 1 else f"{len(runs)} orbits"
+    figure.alt = f"Phase portrait of {count} in {in_words(model, names)}, with nearby equilibria marked."
+    return figure
+
+
+def _name_points(axes: Any, shown: list[str], marked: list[Equilibrium], names: Mapping[str, str]) -> None:
+    """Label equilibria, on alternate sides so that close neighbours stay legible."""
+    for index, point in enumerate(dict.fromkeys(marked)):
+        if name := names.get(" ".join(point.present)):
+            side = "bottom" if index % 2 or point.stable else "top"
+            axes.text(*(point[x] for x in shown), f"  {name}", va=side, zorder=7)
+
+
+def _views(names: list[str], view: tuple[float, float]) -> tuple[Figure, list[tuple[Any, list[str]]]]:
+    if len(names) == 2:
+        figure, (axes,) = style.new_figure(height=4, width=5.4)
+        return figure, [(axes, names)]
+    figure = Figure(figsize=(style.WIDTH, 4.3), dpi=style.DPI, layout="constrained")
+    grid = figure.add_gridspec(2, 3, width_ratios=[2.1, 0.16, 1])
+    space = figure.add_subplot(grid[:, 0], projection="3d", computed_zorder=False, elev=view[0], azim=view[1])
+    space.set_box_aspect((1, 1, 0.9), zoom=0.98)
+    for axis in (space.xaxis, space.yaxis, space.zaxis):
+        axis.set_pane_color("white")
+    # A curve in space is hard to read from one side, so its shadows stand beside it.
+    flat = [(figure.add_subplot(grid[row, 2]), names[row : row + 2]) for row in range(2)]
+    return figure, [(space, names), *flat]

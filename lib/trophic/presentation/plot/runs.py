@@ -1,0 +1,173 @@
+"""Populations against time."""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.lines import Line2D
+
+from trophic.analysis.equilibria import Equilibrium
+from trophic.errors import InputError
+from trophic.model.model import Model
+from trophic.model.simulation import Run
+from trophic.model.wording import listing, number
+from trophic.presentation.plot import style
+from trophic.presentation.plot.style import Figure
+
+TIME = "time $t$"
+
+
+def in_words(model: Model, variables: Sequence[str]) -> str:
+    """`prey x and predator y`, for alt text."""
+    return listing(f"{model.labels.get(name, '')} {name}".strip() for name in variables)
+
+
+def labels_of(runs: Sequence[Run], labels: Sequence[str] | None) -> list[str]:
+    """The given labels, or what sets each run apart: its parameters if they differ, else its start."""
+    if labels is not None:
+        if len(labels) != len(runs):
+            raise InputError(f"there are {len(labels)} labels for {len(runs)} runs")
+        return list(labels)
+    models = [run.model for run in runs]
+    varied = [name for name in models[0].parameters if len({m.parameters.get(name) for m in models}) > 1]
+    if not varied:
+        return [f"from {number(run.states[0], 3)}" for run in runs]
+    return [", ".join(f"{style.symbol(n)} = {number(m.parameters[n])}" for n in varied) for m in models]
+
+
+def _draw(axes: Any, run: Run, variable: str, log: bool, **line: Any) -> None:
+    # Logarithms are plotted as such, because a population can fall below the smallest float.
+    values = run.log_states[:, run.model.index(variable)] / np.log(10) if log else run[variable]
+    axes.plot(run.t, values, **{"color": style.colour(run.model, variable), **line})
+
+
+def _finish(axes: Any, model: Model, label: str, log: bool) -> None:
+    axes.margins(x=0)
+    axes.grid(axis="y")
+    axes.set_ylabel(label)
+    if log:
+        axes.yaxis.get_major_locator().set_params(integer=True)
+        axes.yaxis.set_major_formatter(lambda power, _: f"$10^{{{power:g}}}$")
+    elif model.populations:
+        top = max(axes.dataLim.y1, 1e-300)
+        axes.set_ylim(-0.02 * top, 1.05 * top)
+
+
+@style.styled
+def draw_time_series(
+    axes: Any, run: Run, variables: Sequence[str] | None = None, *, log: bool = False
+) -> None:
+    """Draw the populations of one run on `axes`, each labelled for a legend."""
+    for name in variables or run.model.variables:
+        _draw(axes, run, name, log, label=style.axis_label(run.model, name))
+    _finish(axes, run.model, "population" if run.model.populations else "state", log)
+    axes.set_xlabel(TIME)
+
+
+@style.styled
+def time_series(
+    run: Run, variables: Sequence[str] | None = None, *, log: bool = False, apart: bool = False
+) -> Figure:
+    """The populations of one run, on shared axes or `apart` in a panel each."""
+    names = variables or run.model.variables
+    if apart:
+        figure = compare([run], names, log=log)
+    else:
+        figure, (axes,) = style.new_figure()
+        draw_time_series(axes, run, names, log=log)
+        figure.legend(loc="outside upper center", ncols=4)
+    figure.alt = f"Time series of {in_words(run.model, names)}, from t = 0 to {number(run.t[-1])}."
+    return figure
+
+
+def _draw_panels(
+    figure: Figure,
+    panels: Mapping[str, Any],
+    runs: Sequence[Run],
+    labels: Sequence[str] | None,
+    styles: Sequence[Any],
+    log: bool,
+) -> None:
+    """Every run in each species' panel, with one legend of line styles."""
+    if len(styles) < len(runs):
+        raise InputError(f"there are {len(styles)} line styles for {len(runs)} runs")
+    model, legend = runs[0].model, labels_of(runs, labels)
+    for name, axes in panels.items():
+        for run, line_style in zip(runs, styles, strict=False):
+            _draw(axes, run, name, log, linestyle=line_style)
+        label = style.axis_label(model, name)
+        _finish(axes, model, textwrap.fill(label, 18) if len(panels) > 2 else label, log)
+    axes.set_xlabel(TIME)
+    figure.align_ylabels()
+    if len(runs) > 1:
+        keys = [Line2D([], [], color=style.INK, linestyle=each) for each in styles[: len(runs)]]
+        figure.legend(
+            keys, legend, loc="outside upper center", ncols=style.legend_columns(legend), handlelength=3
+        )
+    figure.alt = f"Time series of {in_words(model, list(panels))} for {style.spoken(listing(legend))}."
+
+
+def _height(rows: int) -> float:
+    return max(3.1, 1.1 + 1.2 * rows)
+
+
+@style.styled
+def compare(
+    runs: Sequence[Run],
+    variables: Sequence[str] | None = None,
+    *,
+    labels: Sequence[str] | None = None,
+    styles: Sequence[Any] = style.LINE_STYLES,
+    log: bool = False,
+) -> Figure:
+    """Several runs in a panel per species, told apart by line `styles`."""
+    names = variables or runs[0].model.variables
+    figure, panels = style.new_figure(len(names), height=_height(len(names)), sharex=True)
+    _draw_panels(figure, dict(zip(names, panels, strict=True)), runs, labels, styles, log)
+    return figure
+
+
+@style.styled
+def sensitivity(runs: Sequence[Run], parameter: str, *, styles: Sequence[Any] = style.LINE_STYLES) -> Figure:
+    """Runs that differ in `parameter`, each species beside a close view of where the runs end."""
+    model, names = runs[0].model, runs[0].model.variables
+    values = [run.model.parameters[model.parameter(parameter).name] for run in runs]
+    figure, panels = style.new_figure(
+        len(names), 2, height=_height(len(names)), sharex="col", width_ratios=[3.6, 1]
+    )
+    _draw_panels(figure, dict(zip(names, panels[::2], strict=True)), runs, None, styles, log=False)
+    for name, axes in zip(names, panels[1::2], strict=True):
+        # Rounding lets a population that has died out lie flat at zero.
+        ends = [round(run[name][-1], 9) for run in runs]
+        axes.plot(
+            *zip(*sorted(zip(values, ends, strict=True)), strict=True),
+            "o-",
+            markersize=4,
+            linewidth=0.8,
+            color=style.colour(model, name),
+        )
+        axes.margins(0.15)
+        axes.locator_params(axis="y", nbins=3)
+    panels[1].set_title(f"at $t$ = {number(runs[0].t[-1])}")
+    panels[-1].set_xlabel(style.symbol(parameter))
+    panels[-1].set_xticks(values, map(number, values))
+    figure.alt += f" Beside each, its last value against {parameter}."
+    return figure
+
+
+@style.styled
+def final_bars(run: Run, equilibrium: Equilibrium | None = None) -> Figure:
+    """A run beside bars of its last state, with the levels of `equilibrium` dotted across both."""
+    model, names = run.model, run.model.variables
+    figure, (series, bars) = style.new_figure(1, 2, sharey=True, width_ratios=[2.4, 1])
+    draw_time_series(series, run)
+    colours = [style.colour(model, name) for name in names]
+    drawn = bars.bar([style.symbol(name) for name in names], run.final, color=colours, width=0.6)
+    bars.bar_label(drawn, [number(value, 4) for value in run.final], padding=2)
+    bars.set_xlabel(f"at $t$ = {number(run.t[-1])}")
+    for level, colour in zip(() if equilibrium is None else equilibrium.state, colours, strict=False):
+        series.axhline(level, color=colour, linestyle=":", linewidth=0.8)
+    figure.legend(loc="outside upper center", ncols=4)
+    figure.alt = f"Time series of {in_words(model, names)}, beside a bar chart of their last values."
+    return figure

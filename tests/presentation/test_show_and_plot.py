@@ -1,0 +1,60 @@
+import html
+import re
+
+import numpy as np
+import pytest
+from nbconvert.filters import markdown2html
+
+import trophic as tr
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [
+        (-0.0, "0"),
+        (1.234567e-10, "1.2346e−10"),
+        (1 - 2j, "1 − 2i"),
+        (np.array([1, 0.5]), "(1, 0.5)"),
+        (123456, "123456"),
+    ],
+)
+def test_numbers(value, text):
+    assert tr.show.number(value) == text
+
+
+def test_the_last_bit_does_not_decide_a_tie():
+    assert len({tr.show.number(0.515625 + noise) for noise in (-1e-13, 0, 1e-13)}) == 1
+
+
+def test_a_file_s_text_stays_text():
+    words = r"<b>bold</b> *a* [link](page) `c` $5 and $6 | \(x\) &amp;"
+    page = markdown2html(tr.show.escape(words))
+    assert set(re.findall(r"<(\w+)", page)) == {"p", "span"}
+    assert html.unescape(re.sub("<.*?>", "", page)).strip() == words
+
+
+def test_bars_do_not_split_table_cells():
+    assert markdown2html(tr.show.table([["$|x|$ or |y|", 1]], ["a", "b"]).data).count("<td") == 2
+
+
+def test_a_searched_list_says_so():
+    found = tr.equilibria(tr.loads('[equations]\nx = "x*(2 - exp(x))"'))
+    assert "may be incomplete" in tr.show.equilibria(found).data
+
+
+def test_a_species_keeps_its_colour_and_the_caption_its_line_styles():
+    runs = [tr.simulate(tr.load("refuge").with_values(r=r), 20) for r in (0.8, 1.1)]
+    alone = tr.plot.time_series(runs[0], ["z"]).axes[0].lines[0]
+    panel = tr.plot.sensitivity(runs, "r", styles=[":", "-"]).axes[4]
+    assert {line.get_color() for line in panel.lines} == {alone.get_color()}
+    assert [line.get_linestyle() for line in panel.lines] == [":", "-"]
+    np.testing.assert_array_equal(panel.lines[1].get_ydata(), runs[1]["z"])
+
+
+@pytest.mark.parametrize(("capacity", "filled"), [(9.8, True), (12, False)])
+def test_equilibria_are_filled_only_if_stable(capacity, filled):
+    model = tr.load("food-chain").with_values(m=0.4, K=capacity)
+    rest = tr.equilibria(model).interior
+    lines = tr.plot.phase_portrait(tr.simulate(model, 50), ["x", "y"]).axes[0].lines
+    (marker,) = [line for line in lines if np.array_equal(line.get_xydata(), [rest.state[:2]])]
+    assert (marker.get_markerfacecolor() != "white") == filled
