@@ -1,0 +1,10 @@
+from .bionomic import bionomic_equilibria as bionomic_equilibria
+from .collocation import optimal_harvest as optimal_harvest
+from .conditions import pontryagin as pontryagin
+from .discounting import discount_curve as discount_curve
+from .forward_backward import SweepError as SweepError
+from .forward_backward import forward_backward_sweep as forward_backward_sweep
+from .optimal import optimal_equilibria as optimal_equilibria
+from .policies import best_constant_effort as best_constant_effort
+from .policies import follow as follow
+from .yields import yield_curve as yield_curve

@@ -1,0 +1,272 @@
+"""The optimal path by direct collocation."""
+
+import ctypes
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import casadi
+import numpy as np
+
+from trophic.analysis.harvest import terms
+from trophic.analysis.harvest.dynamics import Dynamics, Problem, pose
+from trophic.analysis.harvest.policies import Policy, course, subdivide
+from trophic.errors import InputError, SolverError
+from trophic.model.model import Model
+from trophic.model.system import Array
+from trophic.model.wording import number
+
+NODES = np.array(casadi.collocation_points(3, "radau"))
+# The value of the programme and of its control, integrated again, must agree to this share.
+AGREEMENT = 1e-5
+LARGEST_RESIDUAL = 1e-2
+# The charge on each rise or fall of an effort through its range, as a share of the value.
+STEADINESS = 1e-7
+# Profit that is discounted by more than exp(-VISIBLE) is too faint for IPOPT to optimise.
+VISIBLE = 13.0
+MOST_WINDOWS = 25
+
+_IPOPT = {
+    "print_level": 0,
+    "sb": "yes",
+    "tol": 1e-9,
+    "max_iter": 500,
+    "mu_strategy": "adaptive",
+    "bound_relax_factor": 0.0,
+}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class OptimalPolicy(Policy):
+    """A policy that no nearby one betters. `value` comes from integrating its efforts again."""
+
+    collocation_value: float
+    optimality: str = "local"
+
+    def __repr__(self) -> str:
+        return f"<Locally optimal policy: value {number(self.value)}>"
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """A solution on one mesh: efforts at its times, and coordinates at the start and every Radau node."""
+
+    t: Array
+    efforts: Array
+    w: Array
+    gains: Array
+
+
+def optimal_harvest(
+    model: Model, *, intervals: int = 150, guess: float | Mapping[str, float] | None = None
+) -> OptimalPolicy:
+    """The efforts over the horizon that maximise discounted profit from the model's start, locally.
+
+    Three-point Radau collocation (Biegler, Nonlinear Programming, 2010) with efforts linear on each of
+    `intervals` intervals, solved by IPOPT on a mesh that gathers where the efforts switch. The search
+    starts from the constant efforts `guess`; another guess may lead to another local optimum. The efforts
+    are then integrated again by RK4, and the costates backwards. If that contradicts the programme or the
+    maximum principle even on a finer mesh, the result is a `SolverError`.
+    """
+    problem = pose(model)
+    if not isinstance(intervals, int | np.integer) or not 10 <= intervals <= 5000:
+        raise InputError(f"intervals must be a whole number from 10 to 5000, not {intervals!r}")
+    if problem.discount * problem.horizon > MOST_WINDOWS * VISIBLE / 2:
+        raise InputError(
+            f"at a discount rate of {problem.discount:g}, profit after t = {VISIBLE / problem.discount:.3g} "
+            f"is worth next to nothing; shorten the horizon from {problem.horizon:g}"
+        )
+    constant = _first_efforts(problem, guess)
+    try:
+        return _checked(problem, constant, int(intervals))
+    except SolverError:
+        return _checked(problem, constant, 3 * int(intervals))
+
+
+def _first_efforts(problem: Problem, guess: float | Mapping[str, float] | None) -> Array:
+    names = terms.effort_names(problem.model)
+    given = dict(zip(names, problem.low + (problem.high - problem.low) / 10, strict=True))
+    if guess is not None:
+        named = guess if isinstance(guess, Mapping) else dict.fromkeys(names, guess)
+        given |= {terms.effort_name(problem.model, name): value for name, value in named.items()}
+    for (name, value), low, high in zip(given.items(), problem.low, problem.high, strict=True):
+        if not isinstance(value, int | float | np.number) or not low <= value <= high:
+            raise InputError(f"the guess for {name} must be a number from {low:g} to {high:g}")
+    return np.array(list(given.values()), dtype=float)
+
+
+def _checked(problem: Problem, constant: Array, intervals: int) -> OptimalPolicy:
+    t, efforts, gains = _whole_horizon(problem, constant, intervals)
+    policy = OptimalPolicy(
+        method="collocation",
+        collocation_value=float(gains.sum()),
+        **course(problem, subdivide(t, 4), subdivide(efforts, 4)),
+    )
+    # The floor serves a fishery that is best left closed, whose value is zero but for rounding.
+    turnover = np.abs(gains).sum()
+    idle = turnover < 1e-9 * _stake(problem, problem.dynamics.encode(problem.start), problem.horizon)
+    if not (idle or abs(policy.value - policy.collocation_value) <= AGREEMENT * turnover):
+        raise SolverError(
+            f"collocation promises a value of {number(policy.collocation_value)}, but its efforts earn "
+            f"{number(policy.value)} when integrated again; try more intervals or a shorter horizon"
+        )
+    if not (idle or policy.residual <= LARGEST_RESIDUAL):
+        raise SolverError(
+            f"the path found misses the maximum principle (residual {number(policy.residual, 2)}); the best "
+            "effort may pulse faster than the mesh, or a stock may be held at zero"
+        )
+    return policy
+
+
+def _whole_horizon(problem: Problem, constant: Array, intervals: int) -> tuple[Array, Array, Array]:
+    """Times, efforts and discounted gains. Under heavy discounting the tail is solved afresh (Bellman)."""
+    now, w = 0.0, problem.dynamics.encode(problem.start)
+    times, efforts, gains = [], [], []
+    while True:
+        last = problem.discount * (problem.horizon - now) <= VISIBLE
+        length = problem.horizon - now if last else VISIBLE / problem.discount
+        plan = _refined(problem, w, length, constant, intervals)
+        kept = intervals if last else int(np.searchsorted(plan.t, length / 2))
+        times.append(now + plan.t[: kept + 1])
+        efforts.append(plan.efforts[: kept + 1])
+        # Windows meet in an interval of no length, over which the effort may jump.
+        gains.append(np.exp(-problem.discount * now) * plan.gains[:kept])
+        if last:
+            return np.concatenate(times), np.concatenate(efforts), np.concatenate(gains)
+        now, w = now + plan.t[kept], plan.w[len(NODES) * kept]
+
+
+def _refined(problem: Problem, w: Array, length: float, constant: Array, intervals: int) -> _Plan:
+    plan = _held(problem, w, length, constant)
+    for count in (intervals // 2, intervals, intervals):
+        plan = _solve(problem, plan, _mesh(problem, plan, count))
+    return plan
+
+
+def _held(problem: Problem, w: Array, length: float, constant: Array) -> _Plan:
+    """Where to begin the search: the run under constant efforts, or rest if that run fails."""
+    t = np.linspace(0, length, 1001)
+    nodes = _node_times(t)
+    path, _ = problem.forward(nodes, np.tile(constant, (len(nodes), 1)), w)
+    if not np.all(np.abs(path) < 1e100):
+        path = np.tile(w, (len(nodes), 1))
+    return _Plan(t, np.tile(constant, (len(t), 1)), path, np.zeros(0))
+
+
+def _mesh(problem: Problem, plan: _Plan, intervals: int) -> Array:
+    """Times that share out evenly the passing of time, the change in effort and the bending of the path."""
+    steps = np.diff(plan.t)
+    change = (np.abs(np.diff(plan.efforts, axis=0)) / (problem.high - problem.low)).sum(axis=1)
+    w = plan.w / np.where(problem.dynamics.logged, 1, 1e-9 + np.abs(plan.w).max(axis=0))
+    chord = (1 - NODES[1]) * w[:-1:3] + NODES[1] * w[3::3]
+    bend = np.sqrt(np.linalg.norm(w[2::3] - chord, axis=1))
+    # Spread, because a switch may move into the next interval.
+    change = np.convolve(np.sqrt(change * steps), [0.25, 0.5, 0.25], "same") + 1e-3 * steps
+    weight = sum(each / (each.sum() or 1.0) for each in (steps, change, bend))
+    total = np.append(0, np.cumsum(weight))
+    return np.interp(np.linspace(0, total[-1], intervals + 1), total, plan.t)
+
+
+def _node_times(t: Array) -> Array:
+    return np.append(t[0], t[:-1, None] + np.diff(t)[:, None] * NODES)
+
+
+def _stake(problem: Problem, w: Array, length: float) -> float:
+    """The size of value to expect: the largest profit or loss at the start, for as long as profit counts."""
+    efforts = np.linspace(problem.low, problem.high, 5)
+    profit = max(abs(float(problem.dynamics.motion(w, each, problem.values)[1])) for each in efforts)
+    return (profit or 1.0) * length / (1 + problem.discount * length)
+
+
+def _solve(problem: Problem, guess: _Plan, t: Array) -> _Plan:
+    count, span, first = len(t) - 1, problem.high - problem.low, guess.w[0]
+    stocks, efforts, _ = problem.dynamics.sizes
+    w = np.column_stack([np.interp(_node_times(t)[1:], _node_times(guess.t), each) for each in guess.w.T])
+    shares = np.column_stack(
+        [np.interp(t, guess.t, each) for each in ((guess.efforts - problem.low) / span).T]
+    )
+    stake = _stake(problem, first, t[-1])
+    scale = max(np.abs(guess.gains).sum(), 1e-3 * stake) if guess.gains.size else stake
+    plain = ~np.array(problem.dynamics.logged) & ~np.array(problem.dynamics.absent)
+    floor = np.where(plain & problem.model.populations, 0, -np.inf)
+    swings = count * efforts
+    solver, gains = _programme(problem.dynamics, count)
+    values = np.concatenate([first, t, problem.low, span, [scale], problem.values])
+    with _one_thread():
+        solution = solver(
+            x0=np.concatenate([w.ravel(), shares.ravel(), np.abs(np.diff(shares, axis=0)).ravel() + 0.01]),
+            p=values,
+            lbx=np.concatenate([np.tile(floor, len(w)), np.zeros(shares.size), np.full(swings, -np.inf)]),
+            ubx=np.concatenate([np.full(w.size, np.inf), np.ones(shares.size), np.full(swings, 2)]),
+            lbg=0,
+            ubg=np.concatenate([np.zeros(w.size), np.full(2 * swings, np.inf)]),
+        )
+    if not solver.stats()["success"]:
+        status = solver.stats()["return_status"].replace("_", " ").lower()
+        raise SolverError(f"IPOPT found no optimal path ({status}); try another guess or a shorter horizon")
+    found = np.array(solution["x"]).ravel()
+    shares = found[w.size : w.size + shares.size].reshape(shares.shape)
+    return _Plan(
+        t,
+        np.clip(problem.low + span * shares, problem.low, problem.high),
+        np.vstack([first, found[: w.size].reshape(-1, stocks)]),
+        np.array(gains(found, values)).ravel(),
+    )
+
+
+def _interval(dynamics: Dynamics) -> Any:
+    """The collocation equations of one interval, and its discounted profit."""
+    w, t, h, u0, u1, p = dynamics.columns("wthuup")
+    inner = casadi.SX.sym("inner", w.numel(), len(NODES))
+    slopes, _, weights = casadi.collocation_coeff(list(NODES))
+    rates, profits = dynamics.motion(inner, u0 @ np.ones((1, len(NODES))) + (u1 - u0) @ NODES[None], p)
+    defects = casadi.horzcat(w, inner) @ slopes - h * rates
+    gain = h * (profits * casadi.exp(-p[-1] * (t + h * NODES[None]))) @ weights
+    return casadi.Function("interval", [w, inner, t, h, u0, u1, p], [casadi.vec(defects), gain])
+
+
+@lru_cache(maxsize=16)
+def _programme(dynamics: Dynamics, count: int) -> tuple[Any, Any]:
+    """The nonlinear programme on any mesh of `count` intervals, and a function for each interval's gain."""
+    stocks, efforts, parameters = dynamics.sizes
+    shapes = [(stocks, len(NODES) * count), (efforts, count + 1), (efforts, count)]
+    w, shares, swings = unknowns = [casadi.MX.sym("unknown", *shape) for shape in shapes]
+    lengths = (stocks, count + 1, efforts, efforts, 1, parameters)
+    first, t, low, span, scale, p = knowns = [casadi.MX.sym("known", length) for length in lengths]
+    u = casadi.repmat(low, 1, count + 1) + casadi.repmat(span, 1, count + 1) * shares
+    starts = casadi.horzcat(first, w[:, 2:-1:3])
+    every = _interval(dynamics).map(count)
+    defects, gains = every(starts, w, t[:-1].T, casadi.diff(t).T, u[:, :-1], u[:, 1:], p)
+    # On a singular arc the value hardly feels a zigzag. A tiny charge on total variation removes it
+    # and, unlike a quadratic one, leaves a jump as sharp as the mesh allows.
+    charge = STEADINESS * casadi.sum1(swings) @ casadi.exp(-p[-1] * t[:-1])
+    change = shares[:, 1:] - shares[:, :-1]
+    x, values = casadi.veccat(*unknowns), casadi.vertcat(*knowns)
+    programme = {
+        "x": x,
+        "p": values,
+        "f": 1e4 * (charge - casadi.sum2(gains) / scale),
+        "g": casadi.veccat(defects, swings - change, swings + change),
+    }
+    options = {"ipopt": _IPOPT, "print_time": False, "show_eval_warnings": False, "calc_lam_p": False}
+    return casadi.nlpsol("harvest", "ipopt", programme, options), casadi.Function(
+        "gains", [x, values], [gains]
+    )
+
+
+@contextmanager
+def _one_thread() -> Iterator[None]:
+    """CasADi's wheel has its own OpenBLAS, whose threads only spin here and would let the core count show."""
+    try:
+        blas = ctypes.CDLL("libcasadi-tp-openblas.so.0")
+    except OSError:
+        yield
+        return
+    threads = blas.openblas_get_num_threads()
+    blas.openblas_set_num_threads(1)
+    try:
+        yield
+    finally:
+        blas.openblas_set_num_threads(threads)

@@ -1,0 +1,149 @@
+"""The optimal path by the forward-backward sweep."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import sympy
+
+from trophic.analysis.harvest import terms
+from trophic.analysis.harvest.conditions import pontryagin
+from trophic.analysis.harvest.dynamics import Problem, pose
+from trophic.analysis.harvest.policies import Policy, course
+from trophic.errors import InputError, SolverError
+from trophic.model.model import Model
+from trophic.model.system import Array
+from trophic.model.wording import listing, number
+
+SMALLEST_RELAXATION = 1e-4
+# How many sweeps may pass without a new smallest change before the relaxation is halved.
+PATIENCE = 6
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class History:
+    """For each sweep: the value of its efforts, the largest change that the maximum principle then asks
+    for (as a share of the effort's range), and the share of that change that was taken."""
+
+    values: Array
+    changes: Array
+    relaxations: Array
+    converged: bool
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+
+class SweepError(SolverError):
+    """The sweep did not converge. `history` shows how it failed."""
+
+    def __init__(self, message: str, history: History) -> None:
+        super().__init__(message)
+        self.history = history
+
+    def __reduce__(self) -> tuple[type, tuple[str, History]]:
+        return SweepError, (str(self), self.history)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class SweptPolicy(Policy):
+    """The efforts on which a sweep settled. Costates and residual come from the true adjoint equations."""
+
+    history: History
+
+
+def forward_backward_sweep(
+    model: Model,
+    *,
+    relaxation: float | None = None,
+    adjoint: Mapping[str, str | sympy.Expr] | None = None,
+    steps: int = 600,
+    tolerance: float = 1e-7,
+    max_sweeps: int = 600,
+) -> SweptPolicy:
+    """Stocks forwards and costates backwards by RK4, then efforts towards the Hamiltonian's maximum, in turn.
+
+    The method of Lenhart and Workman (Optimal Control Applied to Biological Models, 2007), for a Hamiltonian
+    that is strictly concave in the efforts. The share of each change that is taken starts at 0.5 and halves
+    whenever progress stalls, unless `relaxation` fixes it. `adjoint` replaces the current-value adjoint
+    equations of the variables that it names, as text or in the symbols of `pontryagin(model)`. The sweep
+    stops when the full change is below `tolerance` of each range, and otherwise raises `SweepError`.
+    """
+    problem = pose(model)
+    if relaxation is not None and not 0 < relaxation <= 1:
+        raise InputError(f"the relaxation must be above 0 and at most 1, not {relaxation:g}")
+    if steps < 2 or max_sweeps < 1 or not tolerance > 0:
+        raise InputError("a sweep needs at least 2 steps, at least 1 sweep and a positive tolerance")
+    if 0 in model.substitute(pontryagin(model).curvature, keep=terms.effort_names(model)).diagonal():
+        raise InputError(
+            "the Hamiltonian is linear in an effort, so a sweep cannot find its singular arcs; use optimal_harvest"
+        )
+    equations = _adjoint_equations(problem, adjoint or {})
+    t = np.linspace(0, problem.horizon, steps + 1)
+    efforts = np.tile(problem.low, (len(t), 1))
+    share, least, stalled = relaxation or 0.5, np.inf, 0
+    rows: list[tuple[float, float, float]] = []
+    while len(rows) < max_sweeps and (relaxation or share > SMALLEST_RELAXATION):
+        w, gains = problem.forward(t, efforts)
+        costates = problem.backward(t, w, efforts, equations)
+        best = _maximiser(problem, problem.dynamics.decode(w), costates, efforts)
+        change = float(np.max(np.abs(best - efforts) / (problem.high - problem.low)))
+        # Progress is judged by the change, not the value, which other adjoint equations do not maximise.
+        distance = float(np.mean(np.abs(best - efforts) / (problem.high - problem.low)))
+        least, stalled = (distance, 0) if distance < (1 - share / 10) * least else (least, stalled + 1)
+        if relaxation is None and stalled >= PATIENCE:
+            share, least, stalled = share / 2, distance, 0
+        rows.append((gains.sum(), change, share))
+        if not change > tolerance or (relaxation and _is_cycling(rows)):
+            break
+        efforts = efforts + share * (best - efforts)
+    values, changes, shares = np.array(rows).T
+    history = History(values, changes, shares, bool(changes[-1] <= tolerance))
+    if not history.converged:
+        raise SweepError(_failure(history), history)
+    policy = SweptPolicy(method="forward-backward sweep", history=history, **course(problem, t, efforts))
+    if abs(policy.value - values[-1]) > 1e-4 * np.abs(gains).sum():
+        raise SolverError(f"{steps} RK4 steps are too few for these equations; raise `steps`")
+    return policy
+
+
+def _is_cycling(rows: list[tuple[float, float, float]]) -> bool:
+    """Whether the last forty sweeps only repeat themselves, to six digits, as they then will for ever."""
+    recent = np.array(rows[-40:])
+    periods = range(2, 9) if len(recent) == 40 else ()
+    return any(np.allclose(recent[period:], recent[:-period], rtol=1e-6, atol=0) for period in periods)
+
+
+def _failure(history: History) -> str:
+    if np.isnan(history.changes[-1]):
+        return f"the stocks or costates overflowed in sweep {len(history)}; more steps may help"
+    recent = history.values[-10:]
+    return (
+        f"the sweep did not converge: after {len(history)} sweeps at a relaxation of "
+        f"{number(history.relaxations[-1], 3)} the value still moves between {number(recent.min())} "
+        f"and {number(recent.max())}"
+    )
+
+
+def _adjoint_equations(problem: Problem, given: Mapping[str, str | sympy.Expr]) -> tuple[sympy.Expr, ...]:
+    model, canonical, size = problem.model, problem.dynamics.canonical, len(problem.start)
+    conditions = pontryagin(model)
+    inner = dict(zip(conditions.costates, canonical.variables[size : 2 * size], strict=True))
+    equations = list(canonical.rhs[size : 2 * size])
+    for name, equation in given.items():
+        expression = conditions.formula(equation) if isinstance(equation, str) else equation
+        if strangers := expression.free_symbols - {*inner, *model.symbols.values()}:
+            raise InputError(
+                f"the adjoint equation of {name} has unknown {listing(sorted(map(str, strangers)))}"
+            )
+        equations[model.index(name)] = expression.xreplace(inner)
+    return tuple(equations)
+
+
+def _maximiser(problem: Problem, states: Array, costates: Array, efforts: Array) -> Array:
+    """One Newton step in each effort, within its bounds: the maximum itself if the Hamiltonian is quadratic."""
+    slope = problem.switching(states, costates, efforts)
+    curvature = problem.curvature(states, costates, efforts)
+    with np.errstate(all="ignore"):
+        step = np.where(curvature < 0, -slope / curvature, np.sign(slope) * (problem.high - problem.low))
+    return np.clip(efforts + step, problem.low, problem.high)

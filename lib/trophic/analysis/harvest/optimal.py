@@ -1,0 +1,183 @@
+"""The steady states of the infinite-horizon problem that meet Pontryagin's conditions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import product
+
+import numpy as np
+import sympy
+from numpy.typing import NDArray
+
+from trophic.analysis.faces import symbolic_face
+from trophic.analysis.harvest import terms
+from trophic.analysis.harvest.conditions import canonical_system, controlled_system
+from trophic.analysis.harvest.second_order import second_order
+from trophic.analysis.harvest.steady import (
+    FaceSolver,
+    SteadyState,
+    SteadyStates,
+    describe,
+    harvested_faces,
+    in_order,
+)
+from trophic.model.model import Model, Table
+from trophic.model.system import Array, System
+from trophic.model.wording import number
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OptimalEquilibrium(SteadyState):
+    """A steady state of the maximum principle. Shadow prices and switching functions are in current value.
+
+    `at_bound` maps each effort that is held at a bound to "lower" or "upper". For the others,
+    `legendre_clebsch` is the strict condition (Kelley's and Goh's, where they are `singular`), and
+    `canonical_eigenvalues` belong to the flow of stocks and prices that keeps them optimal; None if
+    that flow is degenerate. Both concern the species that are present.
+    """
+
+    shadow_prices: Array
+    switching: Table[float]
+    at_bound: Table[str]
+    within_bounds: bool
+    singular: bool
+    legendre_clebsch: bool
+    canonical_eigenvalues: NDArray[np.complex128] | None
+
+    @property
+    def saddle(self) -> bool:
+        """Whether half the canonical eigenvalues are stable, so that one extremal leads in from nearby."""
+        roots = self.canonical_eigenvalues
+        return roots is not None and bool(2 * np.sum(roots.real < -1e-9 * np.abs(roots)) == len(roots))
+
+    @property
+    def locally_optimal(self) -> bool:
+        """Whether it is feasible and passes both second-order checks. This says nothing of distant policies."""
+        return self.feasible and self.legendre_clebsch and self.saddle
+
+    @property
+    def remarks(self) -> str:
+        """What a table says of this state."""
+        checks = [
+            *(f"{name} at its {side} bound" for name, side in self.at_bound.items()),
+            *([] if self.legendre_clebsch else ["fails Legendre–Clebsch"]),
+            "saddle" if self.saddle else "not a saddle",
+        ]
+        return "; ".join([*(checks if self.feasible else []), super().remarks])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OptimalEquilibria(SteadyStates[OptimalEquilibrium]):
+    """The steady states of the maximum principle."""
+
+    @property
+    def optimum(self) -> OptimalEquilibrium:
+        """The locally optimal one with every species present. Raises `NoSubject` unless there is exactly one."""
+        passing = [point for point in self.interiors if point.locally_optimal]
+        return self._only(passing, self.model.variables, "locally")
+
+
+def optimal_equilibria(model: Model, *, boundary: bool = True, negative: bool = False) -> OptimalEquilibria:
+    """The states at which stocks, current-value shadow prices and efforts all rest (Clark's golden rule).
+
+    Each effort either makes its switching function zero, or sits on the bound to which that function
+    pushes it. One is feasible if no stock is negative and every effort is within its bounds.
+    `boundary=False` leaves out states that lack a species, and `negative=True` adds solutions with a
+    negative stock. Rational models are solved exactly, others by search.
+    """
+    return _optimal_equilibria(model, boundary, negative)
+
+
+@lru_cache(maxsize=128)
+def _optimal_equilibria(model: Model, boundary: bool, negative: bool) -> OptimalEquilibria:
+    table, system, efforts = terms.harvest_table(model), controlled_system(model), terms.effort_symbols(model)
+    terms.check_steady_terms(model)
+    solver = FaceSolver(model, negative)
+    found: dict[bool, list[OptimalEquilibrium]] = {True: [], False: []}
+    for face in harvested_faces(model, boundary):
+        rest = symbolic_face(system, face) or ()
+        prices, adjoint, switching = _face(
+            system, table.profit, terms.discount_expression(model), efforts, face
+        )
+        # Each effort is free (None), or held at its lower (0) or upper (1) bound.
+        for sides in product((None, 0, 1), repeat=len(efforts)):
+            held = {e: table.efforts[e.name][s] for e, s in zip(efforts, sides, strict=True) if s is not None}
+            free = [function for function, side in zip(switching, sides, strict=True) if side is None]
+            equations = (*rest, *adjoint, *free) if free else rest
+            for state, values, isolated in solver.solve(equations, face, held, prices if free else ()):
+                if point := optimum_at(model, state, values, sides):
+                    found[isolated].append(point)
+    return OptimalEquilibria(
+        model, "optimal equilibrium", in_order(found[True]), in_order(found[False]), solver.caveat
+    )
+
+
+@lru_cache(maxsize=256)
+def _face(
+    system: System,
+    profit: sympy.Expr,
+    rate: sympy.Expr,
+    efforts: tuple[sympy.Symbol, ...],
+    face: tuple[str, ...],
+) -> tuple[tuple[sympy.Symbol, ...], tuple[sympy.Expr, ...], tuple[sympy.Expr, ...]]:
+    """Prices, adjoint equations and switching functions at rest on a face.
+
+    A stock with a per-capita equation is priced as a whole, which keeps the polynomials small.
+    """
+    stocks = [(x, g) for x, g in zip(system.variables, system.per_capita, strict=True) if x.name in face]
+    prices = tuple(sympy.Dummy(f"price_{name}") for name in face)
+    own = (symbolic_face(system, face) or ())[: len(face)]
+    hamiltonian = profit.xreplace({x: sympy.S.Zero for x in system.variables if x.name not in face})
+    hamiltonian += sum(price * equation for price, equation in zip(prices, own, strict=True))
+    adjoint = tuple(
+        rate * price - (x if system.populations and g is not None else 1) * hamiltonian.diff(x)
+        for price, (x, g) in zip(prices, stocks, strict=True)
+    )
+    return prices, adjoint, tuple(hamiltonian.diff(effort) for effort in efforts)
+
+
+def optimum_at(
+    model: Model, state: Array, efforts: Array, sides: Sequence[int | None]
+) -> OptimalEquilibrium | None:
+    """A solution with its prices and checks, or None if an effort would gain by leaving its bound."""
+    canonical, size = canonical_system(model), len(state)
+    values = np.append(terms.other_values(model), terms.discount(model))
+    present = np.flatnonzero(state) if model.populations else np.arange(size)
+    free = np.array([index for index, side in enumerate(sides) if side is None], dtype=int)
+    point = np.concatenate([state, np.zeros(size), efforts])
+    with np.errstate(all="ignore"):
+        slopes = canonical.jacobian_at(point, values)
+        # The conditions are linear in the prices. Those of absent species follow from the others.
+        absent = np.setdiff1d(np.arange(size), present)
+        for rows, columns in ((np.append(size + present, 2 * size + free), present), (size + absent, absent)):
+            block, residual = slopes[np.ix_(rows, size + columns)], canonical.rates(point, values)[rows]
+            known = np.isfinite(block).all() and np.isfinite(residual).all()
+            point[size + columns] = -np.linalg.lstsq(block, residual)[0] if known else np.nan
+        prices = point[size : 2 * size].copy()
+        point = np.nan_to_num(point)
+        switching = canonical.rates(point, values)[2 * size :]
+        kept = np.concatenate([present, size + present, 2 * size + free])
+        jacobian = canonical.jacobian_at(point, values)[np.ix_(kept, kept)]
+    switching[free] = 0
+    pushes = zip(switching, sides, strict=True)
+    if not all(side is None or (push > 0 if side else push < 0) for push, side in pushes):
+        return None
+    names, (low, high) = terms.effort_names(model), terms.bounds(model)
+    outside = [
+        f"{name} is outside its bounds, {number(least)} to {number(most)}"
+        for name, effort, least, most in zip(names, efforts, low, high, strict=True)
+        if not least <= effort <= most
+    ]
+    checks = second_order(jacobian, 2 * len(present))
+    return OptimalEquilibrium(
+        **describe(model, state, efforts, outside),
+        shadow_prices=prices,
+        switching=terms.by_effort(model, switching),
+        at_bound=Table(
+            (n, ("lower", "upper")[s]) for n, s in zip(names, sides, strict=True) if s is not None
+        ),
+        within_bounds=not outside,
+        singular=checks.singular,
+        legendre_clebsch=checks.legendre_clebsch,
+        canonical_eigenvalues=checks.eigenvalues,
+    )

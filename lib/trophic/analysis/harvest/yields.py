@@ -1,0 +1,176 @@
+"""Steady catch and rent against a constant effort."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+import numpy as np
+import sympy
+
+from trophic.analysis.bifurcation import Branch, Point, bifurcations
+from trophic.analysis.harvest import terms
+from trophic.analysis.harvest.bionomic import BionomicEquilibrium, bionomic_equilibria, margins
+from trophic.analysis.harvest.optimal import OptimalEquilibrium, optimal_equilibria
+from trophic.analysis.harvest.steady import SteadyState, catches, describe
+from trophic.errors import InputError, NoSubject
+from trophic.model.model import Harvest, Model, Table
+from trophic.model.system import Array
+from trophic.model.wording import listing
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Stretch:
+    """Part of a branch of equilibria that is stable throughout or nowhere. Neighbours share an end."""
+
+    present: tuple[str, ...]
+    stable: bool
+    efforts: Array
+    states: Array
+    catch: Array
+    rent: Array
+    total_rent: Array
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class YieldCurve:
+    """The equilibria as `effort` varies, with the other efforts `held`. A stretch's `rent` is its own.
+
+    `maximum_yield` has the greatest catch among stable states, or at the edge of their stability. It,
+    `optimal` and `open_access` are None where there is no such state. `points` are the folds, Hopf points
+    and invasions.
+    """
+
+    model: Model
+    effort: str
+    held: Table[float]
+    stretches: tuple[Stretch, ...]
+    points: tuple[Point, ...]
+    maximum_yield: SteadyState | None
+    optimal: OptimalEquilibrium | None
+    open_access: SteadyState | None
+
+    @property
+    def landmarks(self) -> Table[SteadyState]:
+        """Those of "maximum yield", "optimal" and "open access" that exist."""
+        named = {
+            "maximum yield": self.maximum_yield,
+            "optimal": self.optimal,
+            "open access": self.open_access,
+        }
+        return Table((name, point) for name, point in named.items() if point is not None)
+
+    def rent_at(self, point: SteadyState) -> float:
+        """This effort's own rent in a steady state."""
+        if not self.held:
+            return point.rent
+        return float(point.model.evaluate(_own_rent(self.model, self.effort), point.state))
+
+
+def yield_curve(
+    model: Model, effort: str | None = None, *, span: Sequence[float] | None = None
+) -> YieldCurve:
+    """Steady catch and rent against one effort, with the maximum-yield, optimal and open-access states.
+
+    The catch is what the effort removes from the equations. Any other efforts are held at the optimal
+    equilibrium (at the model's values, if there is none), so that the optimum lies on each effort's curve.
+    `span` defaults to the effort's bounds, widened to take in open access.
+    """
+    names = terms.effort_names(model)
+    if effort is None and len(names) > 1:
+        raise InputError(f"there are several efforts, {listing(names)}; say which to vary")
+    name = terms.effort_name(model, effort or names[0])
+    optimal = _optimal(model)
+    held = Table((n, optimal[n] if optimal else model.parameters[n]) for n in names if n != name)
+    there = model.with_values(held)
+    low, high = (float(ends[names.index(name)]) for ends in terms.bounds(model))
+    rent, profit = _own_rent(model, name), terms.harvest_table(model).profit
+    (catch,) = catches(model.system, (model.symbols[name],))
+    open_access: SteadyState | None = open_access_state(_with_aim(there, name, rent, (low, high)))
+    if open_access:
+        efforts = np.array([open_access.model.parameters[each] for each in names])
+        open_access = SteadyState(
+            **describe(model, open_access.state, efforts, ())
+            | {"rent": open_access.model.evaluate(profit, open_access.state) if held else 0.0}
+        )
+    if span is None:
+        span = low, max(high, 1.2 * open_access[name] if open_access else high)
+    diagram = bifurcations(there, name, span)
+    stretches = tuple(
+        Stretch(
+            branch.present,
+            stable,
+            values,
+            states,
+            *_along(there, name, (catch, rent, profit), values, states).T,
+        )
+        for branch in diagram.branches
+        for stable, values, states in _split(branch)
+    )
+    if not any(stretch.catch.any() for stretch in stretches):
+        raise NoSubject(f"no equilibrium yields a catch for {name} in this range")
+    greatest = _maximum_yield(there, name, catch, stretches)
+    return YieldCurve(model, name, held, stretches, diagram.points, greatest, optimal, open_access)
+
+
+def open_access_state(model: Model) -> BionomicEquilibrium | None:
+    """The feasible bionomic equilibrium that open access is likeliest to reach: stable, with most species."""
+    found = [point for point in bionomic_equilibria(model).feasible if point.stable or point.coexisting]
+    return min(found, key=lambda point: not point.stable, default=None)
+
+
+def _optimal(model: Model) -> OptimalEquilibrium | None:
+    """The locally optimal state of greatest rent; one that lacks a species must resist its invasion."""
+    if terms.harvest_table(model).discount is None:
+        return None
+    found = [point for point in optimal_equilibria(model, boundary=False) if point.locally_optimal]
+    found = found or [point for point in optimal_equilibria(model) if point.locally_optimal and point.stable]
+    return max(found, key=lambda point: point.rent, default=None)
+
+
+def _own_rent(model: Model, name: str) -> sympy.Expr:
+    profit, efforts = terms.harvest_table(model).profit, terms.effort_symbols(model)
+    if len(efforts) == 1:
+        return profit
+    return model.symbols[name] * margins(profit, efforts)[efforts.index(model.symbols[name])]
+
+
+def _with_aim(model: Model, name: str, aim: sympy.Expr, ends: tuple[float, float]) -> Model:
+    """The problem of maximising `aim`, undiscounted, by one effort."""
+    bounds = sympy.Rational(str(ends[0])), sympy.Rational(str(ends[1]))
+    return replace(model, harvest=Harvest(aim, Table({name: bounds}), sympy.S.Zero))
+
+
+def _along(
+    model: Model, name: str, expressions: tuple[sympy.Expr, ...], values: Array, states: Array
+) -> Array:
+    parameters = np.tile(model.parameter_values, (len(values), 1))
+    parameters[:, model.system.parameters.index(model.symbols[name])] = values
+    return model.system.numeric(expressions)(states, parameters)
+
+
+def _split(branch: Branch) -> Iterator[tuple[bool, Array, Array]]:
+    # Special points count as not stable, so a step is stable if either of its ends is.
+    first = 0
+    for stable, steps in groupby(branch.stable[:-1] | branch.stable[1:]):
+        last = first + len(list(steps))
+        yield bool(stable), branch.values[first : last + 1], branch.states[first : last + 1]
+        first = last
+
+
+def _maximum_yield(
+    model: Model, name: str, catch: sympy.Expr, stretches: Sequence[Stretch]
+) -> SteadyState | None:
+    stable = [stretch for stretch in stretches if stretch.stable and stretch.catch.max() > 0]
+    if not stable:
+        return None
+    best = max(stable, key=lambda stretch: stretch.catch.max())
+    row = best.catch.argmax()
+    candidates = [(best.catch[row], best.efforts[row], best.states[row])]
+    # A peak between the rows is an optimal equilibrium of the undiscounted problem whose profit is the catch.
+    ends = min(each.efforts.min() for each in stable), max(each.efforts.max() for each in stable)
+    boundary = any(each.present != model.variables for each in stable)
+    peaks = optimal_equilibria(_with_aim(model, name, catch, ends), boundary=boundary)
+    candidates += [(peak.rent, peak[name], peak.state) for peak in peaks.feasible if peak.stable]
+    _, effort, state = max(candidates, key=lambda each: each[0])
+    efforts = [effort if each == name else model.parameters[each] for each in terms.effort_names(model)]
+    return SteadyState(**describe(model, state, np.array(efforts), ()))

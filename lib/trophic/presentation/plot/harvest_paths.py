@@ -1,0 +1,137 @@
+"""Harvesting policies over time, and the sweeps that found them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from trophic.analysis.harvest.forward_backward import History, SweepError, SweptPolicy
+from trophic.analysis.harvest.policies import Policy
+from trophic.analysis.harvest.steady import SteadyState
+from trophic.errors import InputError
+from trophic.model.wording import listing, number
+from trophic.presentation.plot import style
+from trophic.presentation.plot.harvest import OTHER_COLOURS, effort_line
+from trophic.presentation.plot.runs import TIME, in_words
+from trophic.presentation.plot.style import Figure
+
+Sweep = SweptPolicy | SweepError | History
+
+
+def _level(axes: Any, value: float, colour: str) -> None:
+    axes.axhline(value, color=colour, linestyle=":", linewidth=0.9)
+
+
+@style.styled
+def draw_policy(panels: Sequence[Any], policy: Policy, steady: SteadyState | None = None) -> None:
+    """Draw effort, stocks and switching functions on three axes, with the levels of `steady` dotted."""
+    efforts, stocks, switching = panels
+    model = policy.model
+    for name in policy.effort:
+        line = effort_line(model, name)
+        efforts.plot(policy.t, policy[name], **line)
+        switching.plot(policy.t, policy.switching[name], color=line["color"])
+        if steady:
+            _level(efforts, steady[name], line["color"])
+    for name in model.variables:
+        stocks.plot(
+            policy.t, policy[name], color=style.colour(model, name), label=style.axis_label(model, name)
+        )
+        if steady:
+            _level(stocks, steady[name], style.colour(model, name))
+    if steady:
+        stocks.plot([], [], color=style.MUTED, linestyle=":", linewidth=0.9, label="steady state")
+    switching.axhline(0, color=style.MUTED, linewidth=0.6, zorder=1)
+    _frame_switching(switching, policy)
+    for axes, label in zip(panels, ("effort", "stock", "switching function"), strict=True):
+        axes.set_ylabel(label)
+        axes.set_xlim(-0.01 * policy.t[-1], 1.01 * policy.t[-1])
+    for axes in (efforts, stocks) if model.populations else ():
+        axes.set_ylim(bottom=min(axes.get_ylim()[0], -0.03 * axes.dataLim.y1))
+    switching.set_xlabel(TIME)
+
+
+def _frame_switching(axes: Any, policy: Policy) -> None:
+    """Its sign sets the effort, so a brief large swing must not flatten the rest into the zero line."""
+    values = np.concatenate(list(policy.switching.values()))
+    sides = np.nanmax(values), -np.nanmin(values)
+    if 100 * min(sides) > max(sides) > 12 * min(sides):
+        axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(min(sides))), linscale=0.6)
+        axes.yaxis.set_major_formatter(lambda value, _: number(value))
+
+
+@style.styled
+def policy(policy: Policy, steady: SteadyState | None = None) -> Figure:
+    """Effort, stocks and switching functions over time, with the levels of a `steady` state dotted."""
+    figure, panels = style.new_figure(3, height=5.6, sharex=True, height_ratios=[1, 1.3, 1])
+    draw_policy(panels, policy, steady)
+    figure.align_ylabels()
+    labels = [label for axes in panels for label in axes.get_legend_handles_labels()[1]]
+    figure.legend(loc="outside upper center", ncols=min(len(labels), 3 if len(labels) > 4 else 4))
+    figure.alt = (
+        f"The effort {listing(policy.effort)}, the stocks of {in_words(policy.model, policy.model.variables)} "
+        f"and the switching function, from t = 0 to {number(policy.t[-1])}, under a policy worth "
+        f"{number(policy.value)}."
+    )
+    return figure
+
+
+def _check_count(count: int) -> None:
+    if not 1 <= count <= len(OTHER_COLOURS):
+        raise InputError(f"one figure compares from 1 to {len(OTHER_COLOURS)} results, not {count}")
+
+
+@style.styled
+def policies(named: Mapping[str, Policy], variables: Sequence[str] = ()) -> Figure:
+    """The efforts of several policies, by label, above the stocks named in `variables`."""
+    _check_count(len(named))
+    first = next(iter(named.values()))
+    model, names = first.model, [*first.effort, *variables]
+    figure, panels = style.new_figure(len(names), height=1.5 + 1.5 * len(names), sharex=True)
+    for axes, name in zip(panels, names, strict=True):
+        for (label, each), colour, line in zip(named.items(), OTHER_COLOURS, style.LINE_STYLES, strict=False):
+            drawn = colour if name in first.effort else style.colour(model, name)
+            key = f"{label}: $J$ = {each.value:#.5g}" if axes is panels[0] else None
+            axes.plot(each.t, each[name], color=drawn, linestyle=line, label=key)
+        axes.set_ylabel(
+            effort_line(model, name)["label"] if name in first.effort else style.axis_label(model, name)
+        )
+        axes.margins(x=0.01)
+        axes.grid(axis="y")
+    panels[-1].set_xlabel(TIME)
+    figure.align_ylabels()
+    keys = panels[0].get_legend_handles_labels()[1]
+    figure.legend(loc="outside upper center", ncols=style.legend_columns(keys), handlelength=3)
+    values = listing(f"{style.spoken(label)} (worth {number(each.value)})" for label, each in named.items())
+    figure.alt = f"{listing(names)} over time under these policies: {values}."
+    return figure
+
+
+@style.styled
+def sweep_history(sweeps: Sweep | Mapping[str, Sweep]) -> Figure:
+    """The value and the remaining change, sweep by sweep, for one result or error or several by label."""
+    named = sweeps if isinstance(sweeps, Mapping) else {"sweep": sweeps}
+    _check_count(len(named))
+    figure, (values, changes) = style.new_figure(1, 2, height=3.1)
+    outcomes = []
+    for (label, sweep), colour in zip(named.items(), OTHER_COLOURS, strict=False):
+        history = sweep if isinstance(sweep, History) else sweep.history
+        count = np.arange(1, len(history) + 1)
+        line = {
+            "color": colour,
+            "linewidth": 1.4 if history.converged else 0.8,
+            "zorder": 2 + history.converged,
+        }
+        values.plot(count, history.values, label=label, **line)
+        changes.semilogy(count, history.changes, **line)
+        cuts = np.flatnonzero(np.diff(history.relaxations)) + 1
+        if len(cuts):
+            changes.plot(count[cuts], history.changes[cuts], "v", color=colour, markersize=5, zorder=4)
+        outcomes.append(f"{style.spoken(label)} {'converges' if history.converged else 'does not converge'}")
+    if len(changes.lines) > len(named):
+        changes.plot([], [], "v", color=style.INK, markersize=5, label="relaxation halved")
+    values.set(xlabel="sweep", ylabel="value $J$")
+    changes.set(xlabel="sweep", ylabel="change asked of the effort,\nas a share of its range")
+    figure.legend(loc="outside upper center", ncols=4)
+    figure.alt = f"The value and the remaining change in effort after each sweep: {listing(outcomes)}."
+    return figure
