@@ -53,7 +53,7 @@ def test_only_maths_is_marked_as_maths(render):
 
 
 def test_verdicts_are_coloured(render):
-    verdicts = ["✓ holds", "✎ misprint", "✗ refuted", "∅ vacuous", "? undecided"]
+    verdicts = ["✓ holds", "✎ misprint", "✗\u00a0refuted", "∅ vacuous", "? undecided"]
     page = render(
         "**holds**", [{"text/markdown": f'<a id="{text[2:]}"></a>**{text}** So.'} for text in verdicts]
     )

@@ -30,7 +30,7 @@ class _Renderer(IPythonRenderer):
 
     def strong(self, text: str) -> str:
         for verdict, mark in MARKS.items():
-            if text == f"{mark} {verdict}":
+            if text.split() == [mark, verdict]:
                 return f'<strong class="verdict {verdict}">{text}</strong>'
         return super().strong(text)
 

@@ -44,15 +44,12 @@ def render_notebook(path: Path, page_of: Callable[[str], str | None]) -> Body:
     _mend_links(soup, path.parent, page_of)
     for table in soup.select("table"):
         table.wrap(soup.new_tag("div", attrs={"class": "wide"}))
+        if table.select_one(".verdict"):
+            table["class"] = "claims"
     title = soup.select_one("h1")
     heading = Markup(title.extract().decode_contents() if title else "")
     contents = _anchor_headings(soup)
     return Body(heading, Markup(soup.decode()), contents)
-
-
-def picture_size(png: bytes) -> tuple[int, int]:
-    """Pages state it, so that nothing moves, and no link misses its mark, as pictures arrive."""
-    return Image.open(io.BytesIO(png)).size
 
 
 def _cell(cell: Any, saved: dict[bytes, Path]) -> Iterator[str]:
@@ -84,7 +81,8 @@ def _output(output: Any, saved: dict[bytes, Path]) -> Markup:
 
 def _picture(encoded: str, alt: str, shown_width: int | None, saved: dict[bytes, Path]) -> Markup:
     png = base64.b64decode(encoded)
-    width, height = picture_size(png)
+    # With its size stated, nothing moves as a picture arrives, and no link misses its mark.
+    width, height = Image.open(io.BytesIO(png)).size
     scale = (shown_width or width) / width
     file = saved.get(png)
     source = f"figures/{quote(file.name)}" if file else f"data:image/png;base64,{encoded.strip()}"
