@@ -1,0 +1,64 @@
+"""The conclusions that theorems most often draw."""
+
+import numpy as np
+
+from trophic.analysis.equilibria import equilibria
+from trophic.analysis.proof.cases import Case
+from trophic.analysis.proof.conditions import Margin, Predicate, Stability
+from trophic.analysis.proof.stability import is_exact, routh_hurwitz
+from trophic.model.simulation import simulate
+
+ARRIVED = 1e-4
+DECAY_TIMES = 60
+MAX_FAST_TIMES = 3e4
+ESCAPED = 1e30
+
+
+def _unique(case: Case) -> Margin:
+    found = equilibria(case.model)
+    count = len(found.interiors)
+    if count > 1 or any(sample.present == case.model.variables for sample in found.continua):
+        return Margin("", False, exact=found.complete)
+    return Margin("", count == 1 if found.complete else None, exact=found.complete)
+
+
+def _attracts(case: Case) -> Margin | bool | None:
+    model = case.model
+    if case.equilibrium is not None:
+        for other in equilibria(model):
+            inside = other.present == model.variables or not model.populations
+            if not np.array_equal(other.state, case.equilibrium.state) and (
+                inside or (other.stable and routh_hurwitz(other).stable)
+            ):
+                return Margin("", False, exact=is_exact(other))
+    if model.initial is None or case.growth_rate >= 0 or (model.populations and min(model.initial) == 0):
+        return None
+    wanted = DECAY_TIMES / -case.growth_rate
+    allowed = MAX_FAST_TIMES / abs(case.eigenvalues).max()
+    states = simulate(model, min(wanted, allowed), samples=2000).states
+    scale = np.where(case.state != 0, abs(case.state), abs(case.state).max() or 1)
+    distance = (abs(states - case.state) / scale).max(axis=1)
+    if distance[-100:].max() < ARRIVED:
+        return True
+    if wanted > allowed or distance[-100:].max() < 100 * ARRIVED:
+        return None
+    # A slow passage can mimic rest, so a failure needs another stable equilibrium, or swings that do not fade.
+    if any(np.allclose(states[-1], other.state, ARRIVED, ARRIVED**2) for other in equilibria(model).stable):
+        return False
+    earlier, later = distance[1000:1500], distance[1500:]
+    swings = np.count_nonzero(np.diff(later > later.mean()))
+    return False if swings >= 6 and abs(later.max() / earlier.max() - 1) < 0.01 else None
+
+
+def _bounded(case: Case) -> bool | None:
+    sizes = abs(case.run.states).max(axis=1)
+    if sizes.max() > ESCAPED:
+        return False
+    return True if sizes[len(sizes) // 2 :].max() <= 1.1 * sizes[: len(sizes) // 2].max() else None
+
+
+stable = Stability("local stability", True)
+unstable = Stability("instability", False)
+unique = Predicate("uniqueness of the interior equilibrium", _unique)
+bounded = Predicate("boundedness", _bounded)
+globally_stable = (stable, Predicate("attraction of every positive start", _attracts))

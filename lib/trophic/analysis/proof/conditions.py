@@ -1,0 +1,121 @@
+"""Hypotheses and conclusions, read from inequalities in text or given as functions of a case."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import sympy
+
+from trophic.analysis.proof.notation import Names, read, typeset
+from trophic.errors import InputError
+from trophic.model.spelling import plain
+
+LONGEST_LABEL = 150
+_RELATION = re.compile(r"(<=|>=|≤|≥|<|>|=)")
+_TEX = {"<": "<", ">": ">", "<=": r"\le", "≤": r"\le", ">=": r"\ge", "≥": r"\ge"}
+
+
+@dataclass(frozen=True)
+class Margin:
+    """How one condition fares in one case. `value` is positive when it holds; None is "cannot tell"."""
+
+    label: str
+    holds: bool | None
+    value: float | None = None
+    exact: bool = False
+
+
+@dataclass(frozen=True)
+class Inequality:
+    """`margin` > 0, or ≥ 0 if not `strict`."""
+
+    label: str
+    margin: sympy.Expr
+    strict: bool = True
+
+
+@dataclass(frozen=True)
+class Stability:
+    """Every eigenvalue has a negative real part or, if not `stable`, one has a positive real part."""
+
+    label: str
+    stable: bool
+
+
+@dataclass(frozen=True)
+class Predicate:
+    """A function of a case that gives a truth value, a margin, a dict of them by name, or None."""
+
+    label: str
+    function: Callable[[Any], Any]
+
+    def margins(self, case: Any) -> list[Margin]:
+        answer = self.function(case)
+        if isinstance(answer, Mapping):
+            return [_margin(str(label), value) for label, value in answer.items()]
+        return [_margin(self.label, answer)]
+
+
+Condition = Inequality | Stability | Predicate
+
+
+def _margin(label: str, value: Any) -> Margin:
+    if isinstance(value, Margin):
+        return replace(value, label=label)
+    if value is None:
+        return Margin(label, None)
+    if type(value).__name__ == "bool":
+        return Margin(label, bool(value))
+    try:
+        size = float(value)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"a condition must give true or false, a number, or a dict of them; got {type(value).__name__}"
+        ) from None
+    return Margin(label, None) if size != size else Margin(label, size > 0, size)
+
+
+def read_conditions(given: Any, names: Names) -> tuple[Condition, ...]:
+    """Text such as "a < k <= b", a function, or a list or dict (by label) of these, as a flat conjunction."""
+    if isinstance(given, Inequality | Stability | Predicate):
+        return (given,)
+    if isinstance(given, str):
+        return _chain(given, names)
+    if isinstance(given, Mapping):
+        return tuple(
+            replace(condition, label=label if len(group) == 1 else f"{label}, {condition.label}")
+            for label, each in given.items()
+            for group in [read_conditions(each, names)]
+            for condition in group
+        )
+    if callable(given):
+        name = getattr(given, "__name__", "<lambda>").replace("_", " ").replace("<lambda>", "the condition")
+        return (Predicate(name, given),)
+    if isinstance(given, Iterable):
+        return tuple(condition for each in given for condition in read_conditions(each, names))
+    raise InputError(f"a condition is an inequality in text or a function of a case; got {given!r}")
+
+
+def _chain(text: str, names: Names) -> tuple[Inequality, ...]:
+    pieces = _RELATION.split(plain(text))
+    sides, relations = pieces[::2], pieces[1::2]
+    if not relations or "=" in relations:
+        raise InputError(f"a condition needs <, <=, > or >=; got {text!r}")
+    # Labels keep the paper's abbreviations, where the margins have them written out.
+    letters = {name: sympy.Symbol(name) for name in names}
+    values = [read(side, names) for side in sides]
+    shown = [typeset(read(side, letters)) for side in sides]
+    found = []
+    for k, relation in enumerate(relations):
+        label = f"${shown[k]} {_TEX[relation]} {shown[k + 1]}$"
+        margin = values[k] - values[k + 1] if relation[0] in ">≥" else values[k + 1] - values[k]
+        short = label if len(label) <= LONGEST_LABEL else f"`{sides[k].strip()[:24]}…`"
+        found.append(Inequality(short, margin, relation in "<>"))
+    return tuple(found)
+
+
+def truth(margins: Iterable[Margin]) -> bool | None:
+    """Whether all hold: False if one fails, and otherwise None if one cannot be told."""
+    answers = {margin.holds for margin in margins}
+    return False if False in answers else None if None in answers else True

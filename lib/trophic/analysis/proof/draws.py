@@ -1,0 +1,202 @@
+"""Parameter sets with an equilibrium, drawn in batches, and a theorem's cheap conditions on them."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy
+
+from trophic.analysis.proof.cases import Case, Statement
+from trophic.analysis.proof.conditions import Condition, Inequality, Margin, Predicate, Stability, truth
+from trophic.analysis.proof.floats import Floats
+from trophic.analysis.proof.notation import bar
+from trophic.analysis.proof.steady import steady_equations, steady_solution
+from trophic.errors import InputError, NoSubject, SolverError, unknown_name
+from trophic.model.model import Model
+from trophic.model.spelling import plain, read_number
+from trophic.model.system import Array
+
+SPREAD = 10.0
+# Margins are relative, in [-1, 1]. Inside this band floating point cannot tell their sign.
+TIE = 1e-10
+
+
+class NeedsModel(Exception):
+    """A function asked for a case's model, so it is too costly to call on every draw."""
+
+
+@dataclass(frozen=True)
+class Space:
+    """What is drawn. A row holds the parameters, then the equilibrium, then the start."""
+
+    statement: Statement
+    low: Array
+    high: Array
+    steps: tuple[tuple[sympy.Symbol, sympy.Expr], ...]
+
+    @staticmethod
+    def of(statement: Statement, ranges: Mapping[str, Sequence[float]], fixed: Iterable[str]) -> "Space":
+        model, system = statement.model, statement.model.system
+        conditions = (*statement.hypothesis, *statement.conclusion, *statement.aim)
+        used = set(system.active_parameters).union(
+            *(c.margin.free_symbols for c in conditions if isinstance(c, Inequality))
+        )
+        held = {model.parameter(name) for name in fixed}
+        given = {_symbol(model, name): _range(name, ends) for name, ends in ranges.items()}
+        ends = [
+            (value, value)
+            if p in held or (p not in used and p not in given)
+            else given.get(p, _around(value))
+            for p, value in zip(system.parameters, model.parameter_values.tolist(), strict=True)
+        ]
+        states = []
+        for x, value in zip(system.variables, model.initial or [1.0] * len(system.variables), strict=True):
+            top = max(abs(value), 1) * SPREAD
+            states.append(given.get(x, (min(value or 1, 1) / SPREAD**2 if model.populations else -top, top)))
+        present = statement.present or ()
+        ends += [each if x in present else (0, 0) for x, each in zip(system.variables, states, strict=True)]
+        steps = (
+            () if statement.present is None else steady_solution(system, present, frozenset({*held, *given}))
+        )
+        low, high = np.array(ends + states, dtype=float).T
+        return Space(statement, low, high, steps)
+
+    @property
+    def symbols(self) -> tuple[sympy.Symbol, ...]:
+        system = self.statement.model.system
+        return (*system.parameters, *system.variables)
+
+    def split(self, rows: Array) -> list[Array]:
+        """Views of the parameters, the equilibrium and the start."""
+        return np.split(rows, [len(self.statement.model.system.parameters), len(self.symbols)], axis=-1)
+
+    def rows(self, unit: Array) -> tuple[Array, Array]:
+        """The draws at points of the unit cube, and how far the solved parameters are from being admissible."""
+        geometric = self.low * self.high > 0
+        ratio = np.where(geometric, self.high / np.where(geometric, self.low, 1), 1)
+        rows = np.where(geometric, self.low * ratio**unit, self.low + (self.high - self.low) * unit)
+        excess = np.zeros(len(rows))
+        for symbol, expression in self.steps:
+            floats, column = Floats(dict(zip(self.symbols, rows.T, strict=False))), self.symbols.index(symbol)
+            rows[:, column] = value = floats(expression)
+            if geometric[column]:
+                position = np.log(abs(value / self.low[column])) / np.log(ratio[column])
+                wrong_sign = 1 + abs(value) / floats.size(expression)
+                excess += np.where(
+                    value * self.low[column] > 0, (abs(position - 0.5) - 1).clip(0, 1), wrong_sign
+                )
+        return rows, np.where(
+            np.isfinite(rows).all(axis=1), np.nan_to_num(excess, nan=2.0), 2.0 * len(self.steps)
+        )
+
+    def polish(self, rows: Array) -> Array:
+        """The rows with their equilibria moved, by Newton's method, to suit their parameters. NaN on failure."""
+        rows, present = rows.copy(), self.statement.present
+        if not present:
+            return rows
+        equations = sympy.Matrix(steady_equations(self.statement.model.system, present))
+        slopes, columns = equations.jacobian(present), [self.symbols.index(x) for x in present]
+        for _ in range(8):
+            floats = Floats(dict(zip(self.symbols, rows.T, strict=False)))
+            inverse = np.linalg.pinv(np.nan_to_num(floats.matrix(slopes, len(rows)), posinf=0, neginf=0))
+            step = (inverse @ floats.matrix(equations, len(rows)))[..., 0]
+            rows[:, columns] -= step
+        found = (abs(step) <= 1e-8 * abs(rows[:, columns])) & (
+            rows[:, columns] > self.low[columns].clip(max=0)
+        )
+        return np.where(found.all(axis=1)[:, None], rows, np.nan)
+
+    def model(self, row: Array) -> Model:
+        """The model of one draw. Parameters that are not drawn keep their exact values."""
+        base, (values, _, start) = self.statement.model, self.split(row)
+        drawn = zip(base.system.parameters, values.tolist(), self.low != self.high, strict=False)
+        return base.with_values({p.name: value for p, value, varies in drawn if varies}).with_start(
+            start.tolist()
+        )
+
+
+def _symbol(model: Model, name: str) -> sympy.Symbol:
+    if plain(name) not in model.symbols:
+        raise unknown_name("name", name, model.symbols)
+    return model.symbols[plain(name)]
+
+
+def _range(name: str, ends: Sequence[float]) -> tuple[float, float]:
+    values = [float(read_number(end)) for end in ends] if isinstance(ends, list | tuple) else []
+    if len(values) != 2 or values[0] >= values[1]:
+        raise InputError(f"the range of {name} must be (low, high); got {ends!r}")
+    return values[0], values[1]
+
+
+def _around(value: float) -> tuple[float, float]:
+    side, size = -1 if value < 0 else 1, abs(value) or 1
+    return side * min(size, 1) / SPREAD, side * max(size, 1) * SPREAD
+
+
+class Batch:
+    """Conditions on many rows at once. `costly` collects the functions that turn out to need a model."""
+
+    def __init__(self, space: Space, rows: Array, costly: set[Predicate]) -> None:
+        self.space, self.rows, self.costly = space, rows, costly
+        statement, (parameters, state, start) = space.statement, space.split(rows)
+        values = dict(zip(statement.model.system.parameters, parameters.T, strict=True))
+        place = statement.place(None if statement.present is None else list(state.T), list(start.T))
+        self.floats = Floats(values | place)
+
+    def case(self, row: int, build: Callable[[], Model]) -> Case:
+        def lookup(expression: sympy.Expr) -> float:
+            value = self.floats(expression)
+            return float(value[row] if value.ndim else value)
+
+        return Case(self.space.statement, lookup, build)
+
+    def margins(self, conditions: Sequence[Condition], wanted: Any, undefined: float = -1) -> Array:
+        """Relative margins as [row, condition]: 0 for "cannot tell", and 1 for what is left to the trials."""
+        found = np.ones((len(self.rows), len(conditions)))
+        for column, condition in enumerate(conditions):
+            if isinstance(condition, Inequality):
+                value = self.floats(condition.margin)
+                relative = np.where(value == 0, 0, value / self.floats.size(condition.margin))
+                tie = 0 if condition.strict else 2 * TIE
+                found[:, column] = np.where(abs(relative) <= TIE, tie, np.nan_to_num(relative, nan=undefined))
+            elif isinstance(condition, Stability):
+                found[wanted, column] = self._growth(wanted) * (-1 if condition.stable else 1)
+            elif condition not in self.costly:
+                try:
+                    found[wanted, column] = [self._call(condition, row) for row in np.flatnonzero(wanted)]
+                except NeedsModel:
+                    self.costly.add(condition)
+        return found
+
+    def _growth(self, wanted: Any) -> Array:
+        system = self.space.statement.model.system
+        values = {p: self.floats(p)[wanted] for p in system.parameters}
+        floats = Floats(values | {x: self.floats(bar(x))[wanted] for x in system.variables})
+        matrices = floats.matrix(system.jacobian, np.count_nonzero(wanted))
+        matrices[~np.isfinite(matrices).all(axis=(1, 2))] = 0
+        eigenvalues = np.linalg.eigvals(matrices)
+        growth = eigenvalues.real.max(axis=1)
+        decided = abs(growth) > 100 * TIE * abs(eigenvalues).max(axis=1)
+        # Measured by damping, so that the search is drawn to oscillation and not to a mere gap in time scales.
+        damping = (eigenvalues.real / abs(eigenvalues)).max(axis=1)
+        return np.where(decided, damping, 0)
+
+    def _call(self, condition: Predicate, row: int) -> float:
+        def refuse() -> Model:
+            raise NeedsModel
+
+        try:
+            margins = condition.margins(self.case(row, refuse))
+        except (SolverError, NoSubject, ArithmeticError):
+            return 0.0
+        if (holds := truth(margins)) is None:
+            return 0.0
+        sizes = [_squashed(margin) for margin in margins if margin.holds is holds]
+        return min(sizes, default=1.0) if holds else -sum(sizes) / len(margins)
+
+
+def _squashed(margin: Margin) -> float:
+    """A function's margin has no known scale, so it is only mapped into (0, 1) with its order kept."""
+    size = 1.0 if margin.value is None else min(abs(margin.value), 1e300)
+    return max(size / (1 + size), 2 * TIE)

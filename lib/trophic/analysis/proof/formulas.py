@@ -1,0 +1,304 @@
+"""A printed formula against the derived one."""
+
+import random
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import flint
+import numpy as np
+import sympy
+
+from trophic.analysis.findings import Evidence, judge
+from trophic.analysis.proof.arithmetic import (
+    Field,
+    Point,
+    TooLarge,
+    is_defined,
+    is_rational,
+    sign_of,
+    to_flint,
+    to_float,
+)
+from trophic.analysis.proof.notation import Where, assignments, bar, read, typeset, vocabulary
+from trophic.analysis.proof.results import Result
+from trophic.analysis.proof.steady import At, face, steady_solution, zeros
+from trophic.errors import InputError, NoSubject, unknown_name
+from trophic.model.model import Model, Table
+from trophic.model.wording import listing, number
+
+SHORT_TEX = 170
+SHOWN_ENTRIES = 4
+POINTS = 8
+PIECEWISE_POINTS = 200
+
+Entries = dict[Any, Any]
+
+
+@dataclass(frozen=True)
+class Comparison(Result):
+    """`differing` holds the keys of the wrong entries: names, or (row, column) counted from 1.
+
+    `differences` holds derived − printed, factored, for those that could be expanded.
+    """
+
+    differing: tuple[Any, ...]
+    differences: Mapping[Any, sympy.Expr]
+
+
+def compare(
+    model: Model,
+    printed: Any,
+    derived: Any,
+    *,
+    corrected: Any = None,
+    where: Where = None,
+    free: str = "",
+    at: At = None,
+    at_values: bool = False,
+) -> Comparison:
+    """Whether `printed` equals `derived`: each a formula, a matrix, a list, or a dict of named formulas.
+
+    `at="interior"` (or "origin", or those present, as in "x z") compares only where the state is an equilibrium;
+    `xbar` is always an equilibrium's x. `at_values` compares at the model's parameter values alone.
+    `corrected` is a whole replacement, or a dict that replaces some entries or definitions of `where`.
+
+    A difference is shown by a point in rational or ball arithmetic. Equality is shown by expansion, or where
+    that is too large at random rational points (Schwartz 1980).
+    """
+    shown, truth = _entries(printed), _entries(derived)
+    if isinstance(printed, Mapping) and isinstance(derived, Mapping):
+        if missing := [key for key in shown if key not in truth]:
+            raise unknown_name("entry", str(missing[0]), map(str, truth))
+    elif len(shown) != len(truth) or (_is_matrix(shown) and _is_matrix(truth) and list(shown) != list(truth)):
+        raise InputError(
+            f"the printed and derived formulas differ in shape: {len(shown)} and {len(truth)} entries"
+        )
+    else:
+        truth = dict(zip(shown, truth.values(), strict=True))
+    extra = {s for entry in truth.values() if isinstance(entry, sympy.Expr) for s in entry.free_symbols}
+    extra |= set(vocabulary(model, None, free).values())
+
+    def expressions(entries: Entries, definitions: Where) -> Entries:
+        names, result = vocabulary(model, definitions, extra), {}
+        for key, entry in entries.items():
+            result[key] = read(entry, names)
+            if isinstance(key, str):
+                names.setdefault(key, result[key])
+        return result
+
+    left, right = expressions(shown, where), expressions(truth, where)
+    mended = None if corrected is None else expressions(*_corrected(shown, where, corrected))
+    domain = _Domain(model, [*left.values(), *right.values(), *(mended or {}).values()], at, at_values)
+    outcomes = {key: domain.test(left[key], right[key]) for key in left}
+    wrong = [key for key, outcome in outcomes.items() if outcome.witness]
+    if not wrong:
+        evidence, method = _weakest(list(outcomes.values()))
+        subject = "The two sides agree" if len(left) == 1 else f"All {len(left)} entries agree"
+        return Comparison(judge(True, evidence, f"{subject}{domain.words}, {method}."), (), Table())
+
+    differences = {
+        key: difference
+        for key in wrong[: 3 * SHOWN_ENTRIES]
+        if (difference := domain.difference(right[key] - left[key])) is not None
+    }
+    sentences = []
+    if len(left) > 1:
+        verb = "differs" if len(wrong) == 1 else "differ"
+        which = f"Of {len(left)} entries, {len(wrong)} {verb}{domain.words}: {listing(map(_label, wrong))}."
+        sentences.append(
+            which if len(wrong) < len(left) else f"All {len(left)} entries differ{domain.words}."
+        )
+    long = [key for key in wrong if key not in differences or not _is_short(differences[key])]
+    for key in [key for key in wrong if key not in long][:SHOWN_ENTRIES]:
+        place = f"In {_label(key)}," if len(left) > 1 else f"The two sides differ{domain.words}:"
+        sentences.append(f"{place} derived − printed = ${typeset(differences[key])}$.")
+    if long:
+        subject = _label(long[0]) if len(left) > 1 else "the formula"
+        sentences.append(domain.illustrate(subject, left[long[0]], right[long[0]], outcomes[long[0]]))
+    evidence, repaired = "exact", False
+    if mended is not None:
+        again = {key: domain.test(mended[key], right[key]) for key in left}
+        still = [key for key, outcome in again.items() if outcome.witness]
+        if repaired := not still:
+            evidence, method = _weakest(list(again.values()))
+            sentences.append(f"{_correction(model, corrected, extra, where, shown)} agrees, {method}.")
+        else:
+            sentences.append(
+                "The correction fails too"
+                + (f", in {listing(map(_label, still))}." if len(left) > 1 else ".")
+            )
+    finding = judge(False, evidence, " ".join(sentences), corrected=repaired)
+    return Comparison(finding, tuple(wrong), Table(differences))
+
+
+def _is_short(expression: sympy.Expr) -> bool:
+    plain = all(max(abs(value.p), value.q) < 10**4 for value in expression.atoms(sympy.Rational))
+    return plain and len(typeset(expression)) <= SHORT_TEX
+
+
+def _entries(given: Any) -> Entries:
+    if isinstance(given, Mapping):
+        entries = dict(given)
+    elif isinstance(given, sympy.MatrixBase | np.ndarray):
+        return _entries(given.tolist())
+    elif isinstance(given, str) or not isinstance(given, Sequence):
+        entries = {None: given}
+    elif all(isinstance(row, list | tuple) for row in given):
+        entries = {(i, j): entry for i, row in enumerate(given, 1) for j, entry in enumerate(row, 1)}
+    else:
+        entries = dict(enumerate(given, 1))
+    if not entries:
+        raise InputError("there is no formula to compare")
+    return entries
+
+
+def _is_matrix(entries: Entries) -> bool:
+    return isinstance(next(iter(entries)), tuple)
+
+
+def _label(key: Any) -> str:
+    if isinstance(key, str):
+        return f"${typeset(sympy.Symbol(key))}$" if key.isidentifier() else key
+    return f"entry {key}"
+
+
+def _corrected(shown: Entries, where: Where, corrected: Any) -> tuple[Entries, Where]:
+    changes, definitions = _entries(corrected), dict(where or {})
+    if not isinstance(corrected, Mapping):
+        if len(changes) != len(shown):
+            raise InputError(
+                f"the correction has {len(changes)} entries, and the printed formula {len(shown)}"
+            )
+        changes = dict(zip(shown, changes.values(), strict=True))
+    if unknown := [key for key in changes if key not in shown and key not in definitions]:
+        raise unknown_name("entry", str(unknown[0]), map(str, [*shown, *definitions]))
+    return (
+        {key: changes.get(key, entry) for key, entry in shown.items()},
+        {name: changes.get(name, entry) for name, entry in definitions.items()},
+    )
+
+
+def _correction(model: Model, corrected: Any, extra: set[sympy.Symbol], where: Where, shown: Entries) -> str:
+    """The correction in the paper's own abbreviations, if it is short."""
+    abbreviations = [sympy.Symbol(name) for name in (*(where or ()), *shown) if isinstance(name, str)]
+    names = vocabulary(model, None, [*extra, *abbreviations])
+    changes = {key: typeset(read(entry, names)) for key, entry in _entries(corrected).items()}
+    if max(map(len, changes.values())) > SHORT_TEX or len(changes) > SHOWN_ENTRIES:
+        return "The corrected form"
+    if None in changes:
+        return f"The correction ${changes[None]}$"
+    return "With " + listing(f"{_label(key)} = ${text}$" for key, text in changes.items()) + ", the formula"
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    evidence: Evidence
+    method: str = ""
+    witness: Point | None = None
+
+
+def _weakest(outcomes: list[_Outcome]) -> tuple[Evidence, str]:
+    worst = max(outcomes, key=lambda o: (["exact", "numerical", "sampled"].index(o.evidence), len(o.method)))
+    return worst.evidence, worst.method
+
+
+class _Domain:
+    """The points at which two formulas should agree."""
+
+    def __init__(self, model: Model, expressions: list[sympy.Expr], at: At, at_values: bool) -> None:
+        system, present = model.system, face(model, at)
+        self.model, self.at_values = model, at_values
+        used = set().union(*(expression.free_symbols for expression in expressions))
+        bars = {x: bar(x) for x in system.variables}
+        self.steps: list[tuple[sympy.Symbol, sympy.Expr]] = []
+        self.words = " at the parameter values in use" if at_values else ""
+        resting = at not in (None, "anywhere")
+        if resting or used & set(bars.values()):
+            kept = frozenset(system.parameters if at_values else ())
+            self.steps = [*zeros(system, present).items(), *steady_solution(system, present, kept)]
+            if resting:
+                self.steps += [(barred, x) for x, barred in bars.items()]
+                self.words = " at an equilibrium" + self.words
+            else:
+                self.steps = [(s.xreplace(bars), value.xreplace(bars)) for s, value in self.steps]
+        used |= set().union(*(value.free_symbols for _, value in self.steps))
+        self.free = sorted(used - {symbol for symbol, _ in self.steps}, key=str)
+        self.plain_points = list(self._points(3, short=True))
+        self.points = list(self._points(POINTS))
+
+    def _points(self, count: int, *, short: bool = False) -> Iterator[Point]:
+        """Seeded points: with the model's values and a short state, or else with everything at random."""
+        draw, given = random.Random(count), self.model.exact_values
+        signed = () if self.model.populations else self.model.system.variables
+        for _ in range(count):
+            # Positive solved parameters make a point meaningful, but an identity does not depend on them.
+            for attempt in range(200):
+                values = {}
+                for symbol in self.free:
+                    if symbol.name in given and (short or self.at_values):
+                        values[symbol] = to_flint(given[symbol.name])
+                    elif short:
+                        values[symbol] = flint.fmpq(draw.randint(1, 9), 10 ** draw.randint(0, attempt > 20))
+                    else:
+                        size = flint.fmpq(draw.randint(10**8, 10**9), 10 ** draw.randint(8, 10))
+                        values[symbol] = size * (draw.choice((-1, 1)) if symbol in signed else 1)
+                for symbol, value in self.steps:
+                    values[symbol] = Point(values)(value)
+                if all(values[symbol] >= 0 for symbol, _ in self.steps):
+                    break
+            yield Point(values)
+
+    def test(self, left: sympy.Expr, right: sympy.Expr) -> _Outcome:
+        gap = sympy.Add(left, -right, evaluate=False)
+        piecewise = gap.has(sympy.Min, sympy.Max, sympy.Abs)
+        points = [*self.plain_points, *(self._points(PIECEWISE_POINTS) if piecewise else self.points)]
+        defined = [point for point in points if is_defined(point(gap))]
+        if witness := next((point for point in defined if sign_of(point(gap))), None):
+            return _Outcome("exact", witness=witness)
+        if len(defined) < POINTS // 2:
+            raise NoSubject(
+                "The formulas are undefined at most of the points tried, so they cannot be compared."
+            )
+        if self.difference(left - right) == 0:
+            return _Outcome("exact", "symbolically")
+        if piecewise:
+            return _Outcome(
+                "sampled", f"at {len(defined)} seeded points that test the branches of min and max"
+            )
+        if is_rational(gap):
+            return _Outcome("exact", f"in rational arithmetic at {len(defined)} seeded points")
+        return _Outcome("numerical", f"in ball arithmetic at {len(defined)} seeded points")
+
+    def difference(self, gap: sympy.Expr) -> sympy.Expr | None:
+        """The shorter of `gap` as it stands and with the equilibrium equations used; None if both are long."""
+        put = self.model.substitute if self.at_values else lambda expression: expression
+        gap = put(gap)
+        if not gap.has(sympy.Min, sympy.Max, sympy.Abs):
+            gap = gap.xreplace({e: sympy.expand(e) for e in gap.atoms(sympy.exp)})
+        steps = [(symbol, put(value)) for symbol, value in reversed(self.steps)]
+        field = Field([gap, *(part for step in steps for part in step)])
+        try:
+            forms = [field(gap)]
+            for symbol, value in steps:
+                forms.append(forms[-1].put(field.index(symbol), field(value)))
+        except (TooLarge, ZeroDivisionError):
+            return None
+        best = min(forms, key=lambda form: len(form.top))
+        return field.factored(best) if len(best.top) + len(best.bottom) <= 400 else None
+
+    def illustrate(self, subject: str, left: sympy.Expr, right: sympy.Expr, outcome: _Outcome) -> str:
+        """The two values at the point that told them apart."""
+        point, given = outcome.witness, self.model.exact_values
+        assert point is not None
+        matter = left.free_symbols | right.free_symbols
+        values = {s.name: to_float(v) for s, v in sorted(point.values.items(), key=str) if s in matter}
+        values = {
+            n: v for n, v in values.items() if n not in given or not np.isclose(v, float(given[n]), 1e-14, 0)
+        }
+        place = f"At {assignments(values)}" if values else "At the parameter values in use"
+        if values and {s.name for s in matter} - set(values):
+            place += " (other parameters unchanged)"
+        printed, derived = to_float(point(left)), to_float(point(right))
+        digits = next((d for d in (5, 8, 11) if number(printed, d) != number(derived, d)), 11)
+        return f"{place}, {subject} is {number(printed, digits)} as printed and {number(derived, digits)} as derived."

@@ -1,0 +1,142 @@
+"""Constructions on a square matrix, in symbols (a SymPy matrix) or in numbers (an array, or a stack)."""
+
+from collections.abc import Sequence
+from functools import reduce
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import sympy
+
+from trophic.errors import InputError
+
+
+def _entries(matrix: Any) -> tuple[Any, bool]:
+    """The matrix as an array, and whether it is symbolic."""
+    array = (
+        np.array(matrix.tolist(), dtype=object)
+        if isinstance(matrix, sympy.MatrixBase)
+        else np.asarray(matrix)
+    )
+    if array.ndim < 2 or array.shape[-1] != array.shape[-2]:
+        raise InputError(f"a square matrix is needed; this has the shape {array.shape}")
+    return (array, True) if array.dtype == object else (array.astype(float), False)
+
+
+def determinant(rows: Sequence[Sequence[Any]]) -> Any:
+    """By cofactors, without division or expansion, so that it suits expressions, balls and arrays alike."""
+    minors: dict[tuple[int, ...], Any] = {(): 1}
+    for size, row in enumerate(rows, 1):
+        minors = {
+            columns: sum(
+                (-1) ** (size - 1 + k) * row[column] * minors[columns[:k] + columns[k + 1 :]]
+                for k, column in enumerate(columns)
+            )
+            for columns in combinations(range(len(rows)), size)
+        }
+    return minors[tuple(range(len(rows)))]
+
+
+def characteristic(matrix: Any) -> tuple[Any, ...]:
+    """`a1, ..., an = characteristic(J)`, where det(λI − J) = λⁿ + a1 λⁿ⁻¹ + ... + an.
+
+    Each is a signed sum of principal minors.
+    """
+    array, symbolic = _entries(matrix)
+    size = array.shape[-1]
+    entry = np.moveaxis(array, (-2, -1), (0, 1))
+    found = tuple(
+        (-1) ** order
+        * sum(
+            determinant([[entry[i, j] for j in kept] for i in kept])
+            for kept in combinations(range(size), order)
+        )
+        for order in range(1, size + 1)
+    )
+    return tuple(map(sympy.S, found)) if symbolic else found
+
+
+def hurwitz_rows(coefficients: Sequence[Any], order: int) -> list[list[Any]]:
+    """The leading block of the Hurwitz matrix."""
+    a = dict(enumerate([1, *coefficients]))
+    return [[a.get(2 * j - i + 1, 0) for j in range(order)] for i in range(order)]
+
+
+def hurwitz_determinants(coefficients: Sequence[Any]) -> tuple[Any, ...]:
+    """Δ1, ..., Δn of λⁿ + a1 λⁿ⁻¹ + ... + an, from (a1, ..., an).
+
+    All are positive exactly when every root has a negative real part (Hurwitz 1895).
+    """
+    return tuple(determinant(hurwitz_rows(coefficients, order + 1)) for order in range(len(coefficients)))
+
+
+def second_compound(matrix: Any) -> Any:
+    """The second additive compound, whose eigenvalues are the sums λi + λj for i < j (Muldowney 1990).
+
+    Rows and columns are the pairs (1, 2), (1, 3), ..., in lexicographic order.
+    """
+    array, symbolic = _entries(matrix)
+    pairs = list(combinations(range(array.shape[-1]), 2))
+    if not pairs:
+        raise InputError("a second compound needs a matrix of at least two rows")
+    result = np.zeros((*array.shape[:-2], len(pairs), len(pairs)), dtype=array.dtype)
+    for row, (i, j) in enumerate(pairs):
+        for column, (k, m) in enumerate(pairs):
+            result[..., row, column] = (
+                array[..., i, k] * int(j == m)
+                + array[..., j, m] * int(i == k)
+                - array[..., i, m] * int(j == k)
+                - array[..., j, k] * int(i == m)
+            )
+    return sympy.ImmutableMatrix(result) if symbolic else result
+
+
+def lozinskii(matrix: Any, norm: float | str = 1, *, blocks: Sequence[int] | None = None) -> Any:
+    """The Lozinskii measure (logarithmic norm) for the vector norm 1, 2 or "inf" (Coppel 1965).
+
+    `blocks=(1, 2)` gives Li and Muldowney's (1996) upper bound for the norm max(|u1|, |u2| + |u3|): the
+    largest, over block rows, of the diagonal block's measure plus the norms of the other blocks.
+    """
+    array, symbolic = _entries(matrix)
+    size = array.shape[-1]
+    if norm not in (1, 2, "inf", np.inf):
+        raise InputError(f'the norm must be 1, 2 or "inf"; got {norm!r}')
+    if blocks is not None and (norm != 1 or sum(blocks) != size or min(blocks) < 1):
+        raise InputError(f"blocks go with the norm 1, and their sizes must be positive and add up to {size}")
+    if norm == 2:
+        symmetric = (array + np.swapaxes(array, -1, -2)) / (sympy.S(2) if symbolic else 2)
+        return _largest_eigenvalue(symmetric) if symbolic else np.linalg.eigvalsh(symmetric)[..., -1][()]
+    entry = np.moveaxis(array, (-2, -1), (0, 1))
+    edges = np.cumsum([0, *(blocks or ([size] if norm == 1 else [1] * size))])
+    groups = [range(edges[k], edges[k + 1]) for k in range(len(edges) - 1)]
+
+    def largest(values: list[Any]) -> Any:
+        return sympy.Max(*values, evaluate=False) if symbolic else reduce(np.maximum, values)
+
+    def magnitude(value: Any) -> Any:
+        return sympy.Abs(value, evaluate=sympy.S(value).is_number) if symbolic else abs(value)
+
+    def block(rows: range, columns: range) -> Any:
+        return largest(
+            [sum(entry[i, j] if i == j else magnitude(entry[i, j]) for i in rows) for j in columns]
+        )
+
+    measure = largest([sum(block(rows, columns) for columns in groups) for rows in groups])
+    return measure.doit() if symbolic and measure.is_number else measure
+
+
+def _largest_eigenvalue(symmetric: Any) -> sympy.Expr:
+    matrix = sympy.Matrix(symmetric)
+    roots = []
+    for part in matrix.connected_components():
+        block = matrix[part, part]
+        if len(part) == 1:
+            roots.append(block[0])
+        elif len(part) == 2:
+            a, b, _, d = block
+            roots.append((a + d) / 2 + sympy.sqrt((a - d) ** 2 / 4 + b**2))
+        elif all(entry.is_Rational for entry in block):
+            roots.append(block.charpoly().real_roots()[-1])
+        else:
+            raise InputError("the measure for the norm 2 has no short formula past two rows; give numbers")
+    return sympy.Max(*roots)

@@ -1,0 +1,28 @@
+"""What the results of this package have in common."""
+
+from dataclasses import dataclass
+
+from trophic.analysis.findings import Finding
+
+
+@dataclass(frozen=True)
+class Result:
+    """Carries a finding, which a ledger records and a notebook shows."""
+
+    finding: Finding
+
+    def _repr_markdown_(self) -> str:
+        return f"**{self.finding.verdict}** ({self.finding.evidence}). {self.finding.detail}"
+
+
+@dataclass(frozen=True)
+class Proof(Result):
+    """An attempt at a proof. It is true if one was found; false does not mean that the statement is."""
+
+    def __bool__(self) -> bool:
+        return self.finding.evidence == "exact" and self.finding.verdict in ("holds", "vacuous")
+
+
+def undecided(reason: str) -> Finding:
+    """The finding of an exact method that did not reach an answer."""
+    return Finding("undecided", "exact", reason)

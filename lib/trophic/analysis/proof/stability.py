@@ -1,0 +1,132 @@
+"""The Routh-Hurwitz criterion at an equilibrium, with certified signs."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import flint
+import numpy as np
+import sympy
+
+from trophic.analysis.equilibria import Equilibrium
+from trophic.analysis.findings import Evidence, Finding, judge
+from trophic.analysis.proof.arithmetic import (
+    BITS,
+    Point,
+    is_defined,
+    is_rational,
+    sign_of,
+    to_flint,
+    to_float,
+)
+from trophic.analysis.proof.matrices import hurwitz_determinants
+from trophic.analysis.proof.results import Result
+from trophic.errors import InputError, NoSubject
+from trophic.model.model import Model
+from trophic.model.wording import number
+
+NEUTRAL = 1e-9
+
+
+@dataclass(frozen=True)
+class RouthHurwitz(Result):
+    """The test of λⁿ + a1 λⁿ⁻¹ + ... + an. `stable` is None where the linearisation does not decide.
+
+    The finding is on the statement that the equilibrium is locally asymptotically stable.
+    """
+
+    coefficients: tuple[float, ...]
+    determinants: tuple[float, ...]
+    stable: bool | None
+
+    @property
+    def exact(self) -> bool:
+        """Whether the signs are certified."""
+        return self.finding.evidence == "exact"
+
+
+def is_exact(equilibrium: Equilibrium) -> bool:
+    """Whether the coordinates are known exactly, and not just as floats."""
+    return equilibrium.root is not None or not equilibrium.present
+
+
+def coordinates(equilibrium: Equilibrium) -> dict[sympy.Symbol, Any]:
+    """Each variable as an enclosing ball; or the rational nearest its float, if the root is not exact."""
+    variables = equilibrium.model.system.variables
+    if equilibrium.root is None:
+        return {x: to_flint(Fraction(v)) for x, v in zip(variables, equilibrium.state.tolist(), strict=True)}
+    balls = dict(zip(equilibrium.root.unknowns, equilibrium.root.balls(BITS - 64), strict=True))
+    return {x: balls.get(x, flint.fmpq(0)) for x in variables}
+
+
+def parameter_point(model: Model) -> dict[sympy.Symbol, Any]:
+    """The exact parameter values."""
+    return {model.symbols[name]: to_flint(value) for name, value in model.exact_values.items()}
+
+
+def exact_sign(equilibrium: Equilibrium, expression: sympy.Expr) -> int | None:
+    """The sign of a rational expression, even where it is zero, which no ball can show."""
+    model = equilibrium.model
+    absent = {x: sympy.S.Zero for x in model.system.variables if x.name not in equilibrium.present}
+    expression = model.substitute(expression).xreplace(absent)
+    if equilibrium.root is None or not is_rational(expression):
+        return None
+    return (
+        equilibrium.root.sign(expression)
+        if expression.free_symbols <= set(equilibrium.root.unknowns)
+        else None
+    )
+
+
+def routh_hurwitz(equilibrium: Equilibrium) -> RouthHurwitz:
+    """The characteristic coefficients and Hurwitz determinants at one of `tr.equilibria(model)`.
+
+    They are enclosed in ball arithmetic, so the verdict is exact wherever the equilibrium is. It is stable if
+    all determinants are positive, and has an eigenvalue with a positive real part if one is negative.
+    """
+    model = equilibrium.model
+    point = Point(parameter_point(model) | coordinates(equilibrium))
+    matrix = np.array([[point(entry) for entry in row] for row in model.reduced_system.jacobian.tolist()])
+    if not all(map(is_defined, matrix.flat)):
+        raise NoSubject(
+            "The rates have no slope at this equilibrium, so it has no characteristic polynomial."
+        )
+    with flint.ctx.workprec(BITS):
+        coefficients, determinants = _hurwitz(matrix, 0)
+        stable = _verdict(determinants)
+        if stable is None and equilibrium.growth_rate > 0:
+            # A determinant can vanish at an unstable point; moving the spectrum a little to the left mends that.
+            shifted = _hurwitz(matrix, to_flint(Fraction(equilibrium.growth_rate)) * flint.fmpq(3, 7))[1]
+            stable = False if _verdict(shifted) is False else None
+    evidence: Evidence = "exact" if is_exact(equilibrium) else "numerical"
+    if evidence != "exact" and abs(equilibrium.growth_rate) <= NEUTRAL * abs(equilibrium.eigenvalues).max():
+        stable = None
+    values = tuple(map(to_float, determinants))
+    detail = f"At {number(equilibrium.state)} the Hurwitz determinants are {number(values)}"
+    detail += " in ball arithmetic" if evidence == "exact" else ""
+    if stable is None:
+        finding = Finding("undecided", evidence, f"{detail}, so the linearisation does not decide.")
+    else:
+        meaning = "every eigenvalue has a negative" if stable else "an eigenvalue has a positive"
+        finding = judge(stable, evidence, f"{detail}, so {meaning} real part.")
+    return RouthHurwitz(finding, tuple(map(to_float, coefficients)), values, stable)
+
+
+def _hurwitz(matrix: Any, shift: Any) -> tuple[list[Any], tuple[Any, ...]]:
+    rows = [[entry - shift * int(i == j) for j, entry in enumerate(row)] for i, row in enumerate(matrix)]
+    coefficients = flint.arb_mat(rows).charpoly().coeffs()[-2::-1]
+    return coefficients, hurwitz_determinants(coefficients)
+
+
+def _verdict(determinants: tuple[Any, ...]) -> bool | None:
+    signs = set(map(sign_of, determinants))
+    return True if signs == {1} else False if -1 in signs else None
+
+
+def certify_stability(model: Model, equilibrium: Equilibrium) -> RouthHurwitz:
+    """`routh_hurwitz(equilibrium)`, after a check that the equilibrium belongs to this model."""
+    if (equilibrium.model.system, equilibrium.model.exact_values) != (model.system, model.exact_values):
+        raise InputError(
+            "the equilibrium was found for other equations or parameter values than this model's"
+        )
+    return routh_hurwitz(equilibrium)

@@ -1,0 +1,210 @@
+"""A theorem checked at the model's values, by a search, at a stored witness, and by proof."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from numbers import Integral
+from typing import Any
+
+from trophic.analysis.findings import Finding, judge
+from trophic.analysis.proof import reports
+from trophic.analysis.proof.cases import Instance, Statement, instances
+from trophic.analysis.proof.conditions import Inequality, Stability, read_conditions, truth
+from trophic.analysis.proof.deduction import derive
+from trophic.analysis.proof.draws import Space
+from trophic.analysis.proof.notation import Where, bar, vocabulary
+from trophic.analysis.proof.results import Proof, Result
+from trophic.analysis.proof.search import Search, search, shortened
+from trophic.analysis.proof.steady import At, face
+from trophic.errors import InputError, NoSubject, SolverError
+from trophic.model.model import Model
+from trophic.model.spelling import Number, plain, read_number
+
+Stored = Model | Mapping[str, Number] | None
+
+
+@dataclass(frozen=True)
+class Theorem(Result):
+    """`here` is the theorem at each relevant equilibrium of the model as given, with its margins.
+
+    `counterexample` has `.model` and `.equilibrium`, ready to simulate and draw.
+    """
+
+    here: tuple[Instance, ...]
+    search: Search
+    counterexample: Instance | None
+    _space: Space | None = field(repr=False, compare=False)
+
+    @property
+    def applies(self) -> bool:
+        """Whether the hypothesis holds at the model's own values."""
+        return any(instance.applies for instance in self.here)
+
+    def find_example(self) -> Instance:
+        """Short decimal parameters from the search at which both the hypothesis and the conclusion hold."""
+        for instance in shortened(self._space, self.search.examples, failing=False) if self._space else ():
+            if instance.applies and truth(instance.conclusion):
+                return instance
+        raise NoSubject("The search found no parameters at which the theorem applies and is borne out.")
+
+
+def theorem(
+    model: Model,
+    hypothesis: Any,
+    conclusion: Any,
+    *,
+    at: At = "interior",
+    where: Where = None,
+    witness: Stored = None,
+    example: Stored = None,
+    prove: bool = False,
+    proved: Proof | None = None,
+    impossible: Proof | None = None,
+    draws: int = 4000,
+    seed: int = 0,
+    trials: int = 16,
+    t_end: float = 1000,
+    aim: Any = (),
+    ranges: Mapping[str, Sequence[float]] | None = None,
+    fixed: str | Iterable[str] = (),
+    executor: Executor | None = None,
+) -> Theorem:
+    """`theorem(model, ["r > d", "0 < k < 1"], tr.proof.stable)`: whether the hypothesis implies the conclusion.
+
+    Each side is inequalities in text, functions of a `Case`, or a list or dict of them. Variables stand for the
+    equilibrium `at` "interior", "origin" or those present ("x z"); for any state with "anywhere"; None is for a
+    theorem on parameters alone. `witness` is a stored counterexample and `example` a set to which the theorem
+    applies; both are rechecked. `prove=True` attempts a proof; `proved` and `impossible` take one made apart.
+
+    The search chooses an equilibrium, solves for parameters that occur linearly, and evolves the draws towards
+    the hypothesis (and `aim`), then towards failure. Conditions that need a solver get only `trials` draws.
+    """
+    for name, value in (("draws", draws), ("seed", seed), ("trials", trials)):
+        if isinstance(value, bool) or not isinstance(value, Integral) or value < 0:
+            raise InputError(f"{name} must be a whole number, zero or more; got {value!r}")
+    for name, given, verdict in (("proved", proved, "holds"), ("impossible", impossible, "vacuous")):
+        if given is not None and (
+            not isinstance(given, Proof) or (given and given.finding.verdict != verdict)
+        ):
+            raise InputError(
+                f"`{name}` takes the result of a proof, whose verdict if it succeeds is {verdict!r}"
+            )
+    statement = _statement(model, hypothesis, conclusion, aim, at, where, t_end)
+    stored, applied = (
+        None if s is None else instances(statement, _stored(model, s)) for s in (witness, example)
+    )
+    here = instances(statement, model) if model.initial or not statement.anywhere else ()
+    try:
+        space = Space.of(
+            statement, ranges or {}, fixed.replace(",", " ").split() if isinstance(fixed, str) else fixed
+        )
+    except NoSubject as obstacle:
+        space, found, searched = None, Search(), f"No search was made. {obstacle}"
+    else:
+        found = search(space, draws, trials, seed, executor)
+        searched = reports.searched(found)
+
+    known = [instance for instance in (*(stored or ()), *here, *(applied or ())) if instance.refutes]
+    counterexample = max(known, key=lambda instance: instance.exact, default=None)
+    if counterexample is None and space is not None:
+        counterexample = next((i for i in shortened(space, found.failures, failing=True) if i.refutes), None)
+    met = [instance for instance in (*(stored or ()), *here, *(applied or ())) if instance.applies]
+    if prove and counterexample is None:
+        if not (impossible or met or found.met):
+            impossible = derive(model, statement.hypothesis, None, at, False)
+        if not (impossible or proved):
+            proved = derive(model, statement.hypothesis, statement.conclusion, at, False)
+    _check_consistent(proved, impossible, counterexample, met, found)
+
+    context = [
+        reports.here(here, statement),
+        searched,
+        reports.lapsed(stored),
+        reports.example(applied, model),
+    ]
+    return Theorem(
+        _finding(model, counterexample, proved, impossible, found, context),
+        here,
+        found,
+        counterexample,
+        space,
+    )
+
+
+def _finding(
+    model: Model,
+    counterexample: Instance | None,
+    proved: Proof | None,
+    impossible: Proof | None,
+    found: Search,
+    context: list[str],
+) -> Finding:
+    def detail(first: str) -> str:
+        return " ".join(filter(None, [first, *context]))
+
+    if counterexample is not None:
+        evidence = "exact" if counterexample.exact else "numerical"
+        return judge(False, evidence, detail(reports.counterexample(counterexample, model)))  # type: ignore[arg-type]
+    if proof := impossible or proved:
+        return judge(True, "exact", detail(proof.finding.detail), impossible=bool(impossible))
+    if found.failed:
+        return Finding(
+            "undecided", "sampled", detail("Some draws seemed to fail, but none did when rechecked.")
+        )
+    if found.passed <= found.errors + found.unclear:
+        return Finding("undecided", "sampled", detail("Too few draws tested the conclusion to tell."))
+    return judge(True, "sampled", detail("No counterexample was found."))
+
+
+def _statement(
+    model: Model, hypothesis: Any, conclusion: Any, aim: Any, at: At, where: Where, t_end: float
+) -> Statement:
+    names = vocabulary(model, where)
+    first, second, third = (read_conditions(side, names) for side in (hypothesis, conclusion, aim))
+    if not second:
+        raise InputError("the theorem has no conclusion")
+    if read_number(t_end) <= 0:
+        raise InputError(f"t_end must be positive; got {t_end!r}")
+    variables, conditions = model.system.variables, (*first, *second, *third)
+    stated = [c.margin for c in conditions if isinstance(c, Inequality)]
+    bars = [bar(x) for x in variables]
+    resting = any(isinstance(c, Stability) for c in conditions) or any(margin.has(*bars) for margin in stated)
+    if at is None and (resting or any(margin.has(*variables) for margin in stated)):
+        raise InputError('the theorem speaks of a state or an equilibrium; say which, as in at="interior"')
+    if at == "anywhere":
+        resting = resting or any(names[name].has(*bars) for name in where or () if name in names)
+    present = None if at is None or (at == "anywhere" and not resting) else face(model, at)
+    if not model.populations and present not in (None, variables):
+        raise InputError("the states are not populations, so there are no faces; use the default `at`")
+    return Statement(model, names, first, second, third, present, at == "anywhere", float(read_number(t_end)))
+
+
+def _stored(model: Model, given: Model | Mapping[str, Number]) -> Model:
+    if isinstance(given, Model):
+        if given.system != model.system:
+            raise InputError("a stored model must have the same equations as the theorem's")
+        return given
+    start = {name: value for name, value in given.items() if plain(name) in model.variables}
+    changed = model.with_values({name: value for name, value in given.items() if name not in start})
+    return changed.with_start(start) if start else changed
+
+
+def _check_consistent(
+    proved: Proof | None,
+    impossible: Proof | None,
+    counterexample: Instance | None,
+    met: list[Instance],
+    found: Search,
+) -> None:
+    def covered(instance: Instance | None) -> bool:
+        # A proof for positive parameters says nothing of a parameter that is zero.
+        return instance is not None and all(instance.model.exact_values.values())
+
+    if impossible and (found.met or any(map(covered, met))):
+        raise SolverError(
+            "The hypothesis was proved impossible, yet it was met; the two do not state the same thing."
+        )
+    if proved and covered(counterexample):
+        raise SolverError(
+            "The theorem was proved, yet it has a counterexample; the two do not state the same thing."
+        )
