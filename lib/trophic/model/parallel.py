@@ -1,7 +1,7 @@
 """Spreading chunks of work over any `concurrent.futures` executor."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Executor, Future
 from typing import TypeVar
 
@@ -15,7 +15,7 @@ IN_FLIGHT = 256
 
 def map_chunks(
     function: Callable[[Chunk], Result], chunks: Iterable[Chunk], executor: Executor | None = None
-) -> Iterator[Result]:
+) -> Generator[Result, None, None]:
     """Yield `function(chunk)` for each chunk in order, computed here or by `executor`.
 
     Chunks are drawn as they are needed, and those not yet begun are cancelled when the caller stops

@@ -1,20 +1,31 @@
 """One orbit of a model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trophic.errors import NoSubject
-from trophic.model.integrators import flow, in_logarithms
-from trophic.model.integrators.choice import TOLERANCE, choose
+from trophic.errors import InputError, NoSubject
+from trophic.model import arguments
+from trophic.model.integrators.choice import TOLERANCE, check_tolerance, choose
+from trophic.model.integrators.populations import follow
 from trophic.model.model import Model, Start
 from trophic.model.system import Array
+from trophic.model.wording import number
+
+FEWEST_INTERVALS, FIRST_INTERVALS, MOST_INTERVALS = 2000, 16_000, 128_000
+# How far a line between samples may stray from the orbit, as a fraction of the variable's range.
+SMOOTH = 5e-4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Run:
-    """An orbit: `states[time, variable]` at the times `t`. `run["y"]` is one variable."""
+    """An orbit: `states[time, variable]` at the times `t`. `run["y"]` is one variable.
+
+    `log_states` holds natural logarithms, which stay accurate where `states` underflows to 0.
+    `integrator` is the one that did the work, so `"scipy"` for a stiff system.
+    """
 
     model: Model
     t: Array
@@ -22,7 +33,13 @@ class Run:
     log_states: Array
     integrator: str
 
+    def __repr__(self) -> str:
+        end = number(dict(zip(self.model.variables, self.final, strict=True)))
+        return f"<Run of {self.model.name!r} to t = {number(self.t[-1])}, ending at {end}>"
+
     def __getitem__(self, variable: str) -> Array:
+        if not isinstance(variable, str):
+            raise InputError(f"a run is indexed by a variable's name, not {variable!r}; see `states`")
         return self.states[:, self.model.index(variable)]
 
     @property
@@ -30,14 +47,28 @@ class Run:
         """The last state."""
         return self.states[-1]
 
-    def settling_time(self, target: ArrayLike, within: float = 0.01) -> float:
-        """The last time at which any variable is further than `within`, relatively, from `target`."""
-        goal = np.asarray(getattr(target, "state", target), dtype=float)
+    def settling_time(self, target: Any, within: float = 0.01) -> float:
+        """The last time at which any variable is further from `target` than the fraction `within` of it.
+
+        `target` is a state or an equilibrium. Where it is zero, the fraction is of the variable's largest
+        size in the run. Raises `NoSubject` if the run ends further away than that.
+        """
+        goal = self.model.state(getattr(target, "state", target))
+        within = arguments.positive("within", within)
         scale = np.where(goal == 0, np.abs(self.states).max(axis=0), np.abs(goal))
-        away = np.flatnonzero((np.abs(self.states - goal) > within * scale).any(axis=1))
-        if len(away) and away[-1] == len(self.t) - 1:
-            raise NoSubject("The orbit has not settled.")
-        return float(self.t[away[-1] if len(away) else 0])
+        excess = np.abs(self.states - goal) - within * scale
+        away = np.flatnonzero((excess > 0).any(axis=1))
+        if not len(away):
+            return float(self.t[0])
+        last = away[-1]
+        if last == len(self.t) - 1:
+            name = self.model.variables[(excess[last] > 0).argmax()]
+            raise NoSubject(
+                f"The orbit has not settled by t = {number(self.t[-1])}: "
+                f"{name} is still more than {number(100 * within)}% from its target."
+            )
+        before, after = excess[last : last + 2, excess[last] > 0]
+        return float(self.t[last] + (before / (before - after)).max() * (self.t[last + 1] - self.t[last]))
 
 
 def simulate(
@@ -50,17 +81,57 @@ def simulate(
     tolerance: float = TOLERANCE,
     integrator: str | None = None,
 ) -> Run:
-    """Integrate `model` from time 0 to `t_end`."""
-    t = np.linspace(0, t_end, samples or 4001) if times is None else np.asarray(times, dtype=float)
-    state = model.state(start)
-    chart = in_logarithms(model, state)
-    grid = t if t[0] == 0 else np.r_[0.0, t]
-    path = flow(
-        chart.system,
-        model.parameter_values,
-        chart.encode(state),
-        grid,
-        tolerance=tolerance,
-        integrator=integrator,
-    )[-len(t) :]
-    return Run(model, t, chart.decode(path), chart.logarithms(path), choose(integrator))
+    """Integrate `model` from `start` at time 0 to `t_end`: `simulate(model, 500)["y"]`.
+
+    The orbit is given at `times`, or at `samples` evenly spaced times, or by default at enough evenly
+    spaced times to draw it smoothly. Populations are integrated as logarithms, by heyoka's Taylor method
+    (Biscani and Izzo, 2021), or by SciPy's LSODA where heyoka is absent or the system is stiff.
+    Raises `SolverError`, with the time and the cause, if the solution does not exist up to `t_end`.
+    """
+    t_end, state = arguments.positive("t_end", t_end), model.state(start)
+    tolerance, integrator = check_tolerance(tolerance), choose(integrator)
+
+    def run(t: Array) -> Run:
+        return _run(model, state, t, tolerance, integrator)
+
+    if times is not None:
+        if samples is not None:
+            raise InputError("give `times` or `samples`, not both")
+        t = arguments.series("times", times)
+        if t[0] < 0 or t[-1] > t_end * (1 + 1e-12) or (np.diff(t) < 0).any():
+            raise InputError(f"times must rise, and lie between 0 and t_end = {t_end:g}")
+        return run(t)
+    if samples is not None:
+        samples = arguments.count("samples", samples, 2)
+        arguments.check_memory(f"{samples:,} samples", 48.0 * samples * (len(state) + 1), "ask for fewer")
+        return run(np.linspace(0, t_end, samples))
+    first = run(np.linspace(0, t_end, FIRST_INTERVALS + 1))
+    intervals = _intervals_needed(first.states)
+    if intervals > FIRST_INTERVALS:
+        return run(np.linspace(0, t_end, intervals + 1))
+    t, states, logs = (
+        a[:: FIRST_INTERVALS // intervals].copy() for a in (first.t, first.states, first.log_states)
+    )
+    return replace(first, t=t, states=states, log_states=logs)
+
+
+def _run(model: Model, start: Array, t: Array, tolerance: float, integrator: str) -> Run:
+    stretches = follow(model.system, model.parameter_values, start, t, tolerance, integrator)
+    states = np.concatenate([part.coordinates.decode(part.path) for part in stretches])
+    logs = np.concatenate([part.coordinates.logarithms(part.path) for part in stretches])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        states[t == 0], logs[t == 0] = start, np.log(start)
+    used = "scipy" if any(part.integrator == "scipy" for part in stretches) else integrator
+    return Run(model, t, states, logs, used)
+
+
+def _intervals_needed(states: Array) -> int:
+    """Judged from the orbit and not from an integrator's steps, so that all integrators choose alike."""
+    columns = states.T.copy()
+    columns /= np.abs(columns).max(axis=1, keepdims=True) + 1e-300
+    # A chord misses a curve by an eighth of the second difference.
+    miss = (np.abs(np.diff(columns, 2)).max(axis=1) / 8 / (np.ptp(columns, axis=1) + 1e-5)).max()
+    intervals = FEWEST_INTERVALS
+    while intervals < MOST_INTERVALS and miss * (FIRST_INTERVALS / intervals) ** 2 > SMOOTH:
+        intervals *= 2
+    return intervals

@@ -1,21 +1,39 @@
 """Many orbits of a model, on a grid of parameter values and starts."""
 
-from collections.abc import Mapping
+import math
+import os
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import CancelledError, Executor, ThreadPoolExecutor
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from trophic.errors import SolverError
+from trophic.errors import InputError, unknown_name
+from trophic.model import arguments
+from trophic.model.integrators.choice import check_tolerance, choose
+from trophic.model.integrators.ensemble import Outcome, Task, run_points
 from trophic.model.model import Model, Start, Table
-from trophic.model.simulation import simulate
+from trophic.model.parallel import map_chunks
+from trophic.model.progress import Report, reporting
+from trophic.model.spelling import plain
 from trophic.model.system import Array
+
+TOLERANCE = 1e-10
+LARGEST_CHUNK = 1024
+Points = tuple[Array, Array]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sweep:
-    """Results on a grid, with one leading axis for each of `axes`."""
+    """Results on a grid. Every array has one leading axis for each of `axes`, and is NaN where `failed`.
+
+    `final[..., variable]` is the state at the end, and `log_final` its logarithm. `maxima[..., variable, k]`
+    and `minima` are in order of time and padded with NaN; they are None unless extrema were asked for.
+    """
 
     model: Model
     axes: Table[Array]
@@ -24,6 +42,16 @@ class Sweep:
     failed: NDArray[np.bool_]
     maxima: Array | None
     minima: Array | None
+
+    def __repr__(self) -> str:
+        grid = " by ".join(f"{len(values)} values of {name}" for name, values in self.axes.items())
+        failures = f", {self.failed.sum()} failed" if self.failed.any() else ""
+        return f"<Sweep of {self.model.name!r} over {grid}{failures}>"
+
+    def __getitem__(self, variable: str) -> Array:
+        if not isinstance(variable, str):
+            raise InputError(f"a sweep is indexed by a variable's name, not {variable!r}; see `final`")
+        return self.final[..., self.model.index(variable)]
 
 
 def sweep(
@@ -35,28 +63,110 @@ def sweep(
     extrema: bool = False,
     discard: float = 0.0,
     keep: int = 64,
-    **options: Any,
+    tolerance: float = TOLERANCE,
+    integrator: str | None = None,
+    executor: Executor | None = None,
+    progress: bool | Report | None = None,
 ) -> Sweep:
-    """Integrate `model` to `t_end` at every point of `grid`."""
-    axes = Table((name, np.asarray(values, dtype=float)) for name, values in grid.items())
-    shape, n = tuple(map(len, axes.values())), len(model.variables)
-    final, logs = np.full((2, *shape, n), np.nan)
-    maxima, minima = np.full((2, *shape, n, keep * extrema), np.nan)
-    times = np.linspace(discard, t_end, 20001) if extrema else [t_end]
-    for at in np.ndindex(shape):
-        point = {name: float(axes[name][i]) for name, i in zip(axes, at, strict=True)}
-        varied = model.with_values({k: v for k, v in point.items() if k not in model.variables})
-        state = dict(zip(model.variables, model.state(start), strict=True))
+    """Integrate `model` to `t_end` at every point of a grid: `sweep(model, {"k": values}, 1000).final`.
+
+    Each key of `grid` is an axis, and names a parameter, or a variable whose start is varied. With
+    `extrema`, the last `keep` maxima and minima after the time `discard` are found by event detection.
+    A point whose solution does not exist up to `t_end` is marked in `failed`; `simulate` says why.
+
+    heyoka runs SIMD batches on all cores; without it, DOP853 runs on NumPy arrays; stiff points go to
+    LSODA. An `executor` spreads the work instead, with the same results to the last bit. `progress` is
+    True, False or a function of (done, total); by default only a long sweep in a terminal has a bar.
+    """
+    axes = _axes(model, grid)
+    t_end, discard = arguments.positive("t_end", t_end), arguments.finite("discard", discard)
+    if not 0 <= discard < t_end:
+        raise InputError(f"discard must be at least 0 and less than t_end = {t_end:g}, not {discard:g}")
+    keep = arguments.count("keep", keep, 1) if extrema else 0
+    task = Task(model.system, t_end, discard, keep, check_tolerance(tolerance), choose(integrator))
+    state = _start(model, axes, start)
+    shape, size = tuple(map(len, axes.values())), len(state)
+    total = math.prod(shape)
+    advice = "use a coarser grid" + (" or a smaller `keep`" if keep else "")
+    arguments.check_memory(f"a grid of {total:,} points", total * (size * (17.0 + 16 * keep) + 1), advice)
+
+    whole = Outcome.blank(total, size, keep)
+    firsts = range(0, total, _chunk_size(total, task.integrator))
+    chunks = (_points(model, axes, state, np.arange(at, min(at + firsts.step, total))) for at in firsts)
+    with (
+        reporting(progress, "Sweeping") as report,
+        _workers(task, executor, len(firsts)) as (work, pool),
+        closing(map_chunks(work, chunks, pool)) as parts,
+    ):
+        for at, part in zip(firsts, parts, strict=True):
+            rows = slice(at, at + len(part.final))
+            whole.final[rows], whole.log_final[rows] = part.final, part.log_final
+            whole.extrema[:, rows] = part.extrema
+            report(rows.stop, total)
+    final, log_final = whole.final.reshape(*shape, size), whole.log_final.reshape(*shape, size)
+    maxima, minima = whole.extrema.reshape(2, *shape, size, keep) if keep else (None, None)
+    return Sweep(model, axes, final, log_final, np.isnan(final[..., 0]), maxima, minima)
+
+
+def _axes(model: Model, grid: Mapping[str, ArrayLike]) -> Table[Array]:
+    if not isinstance(grid, Mapping) or not grid:
+        raise InputError('the grid must map one or more names to values, as in {"k": [0.1, 0.2]}')
+    axes: dict[str, Array] = {}
+    for key, given in grid.items():
+        if (name := plain(str(key))) not in model.symbols:
+            raise unknown_name("parameter or variable", str(key), model.symbols)
+        if name in axes:
+            raise InputError(f"the grid names {name} twice")
+        axes[name] = arguments.series(f"the values of {name}", given)
+    return Table(axes)
+
+
+def _start(model: Model, axes: Table[Array], start: Start | None) -> Array:
+    """The start, checked with the least value of each swept variable, which it need not have itself."""
+    swept = {name: float(values.min()) for name, values in axes.items() if name in model.variables}
+    if start is None:
+        return model.state(swept or None)
+    if not isinstance(start, Mapping):
+        start = dict(zip(model.variables, model.state(start).tolist(), strict=True))
+    return model.state({**start, **swept})
+
+
+def _chunk_size(total: int, integrator: str) -> int:
+    """Never a matter of the workers. NumPy needs long arrays; heyoka needs whole batches, and balance."""
+    if integrator == "scipy":
+        return math.ceil(total / math.ceil(total / LARGEST_CHUNK))
+    return min(LARGEST_CHUNK, 16 * math.ceil(total / 512))
+
+
+def _points(model: Model, axes: Table[Array], state: Array, indices: NDArray[np.intp]) -> Points:
+    """The parameter values and the starts of the grid's points, counted in row-major order."""
+    names = [symbol.name for symbol in (*model.system.parameters, *model.system.variables)]
+    table = np.tile(np.concatenate([model.parameter_values, state]), (len(indices), 1))
+    positions = np.unravel_index(indices, tuple(map(len, axes.values())))
+    for (name, values), position in zip(axes.items(), positions, strict=True):
+        table[:, names.index(name)] = values[position]
+    return table[:, : -len(state)], table[:, -len(state) :]
+
+
+@contextmanager
+def _workers(
+    task: Task, executor: Executor | None, chunks: int
+) -> Iterator[tuple[Callable[[Points], Outcome], Executor | None]]:
+    """The work on one chunk, and who does it: the caller's executor, threads of our own, or this thread."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    # Only heyoka lets go of the interpreter's lock.
+    if executor is not None or task.integrator != "heyoka" or min(cores, chunks) == 1:
+        yield partial(run_points, task), executor
+        return
+    stop = threading.Event()
+
+    def heed() -> None:
+        # Ctrl-C reaches the main thread alone.
+        if stop.is_set():
+            raise CancelledError
+
+    with ThreadPoolExecutor(min(cores, chunks)) as pool:
         try:
-            run = simulate(varied, t_end, [point.get(k, v) for k, v in state.items()], times=times)
-        except SolverError:
-            continue
-        final[at], logs[at] = run.final, run.log_states[-1]
-        for i in range(n * extrema):
-            for sign, found in ((1, maxima), (-1, minima)):
-                x = sign * run.states[:, i]
-                peaks = sign * x[1:-1][(x[1:-1] > x[:-2] + 1e-11) & (x[1:-1] >= x[2:])][-keep:]
-                found[at][i, : len(peaks)] = peaks
-    return Sweep(
-        model, axes, final, logs, np.isnan(final).any(-1), *((maxima, minima) if extrema else (None, None))
-    )
+            yield partial(run_points, task, heed=heed), pool
+        finally:
+            stop.set()

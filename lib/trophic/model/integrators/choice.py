@@ -3,6 +3,7 @@
 import os
 from functools import cache
 from importlib.util import find_spec
+from numbers import Real
 
 from trophic.errors import InputError, unknown_name
 
@@ -34,3 +35,10 @@ def choose(integrator: str | None) -> str:
     if integrator == "heyoka" and not _has_heyoka():
         raise InputError("heyoka is not installed; install it, or use the integrator 'scipy'")
     return integrator
+
+
+def check_tolerance(tolerance: float) -> float:
+    """The tolerance, if double precision can meet it and it still means something."""
+    if not (isinstance(tolerance, float | Real) and 1e-16 <= tolerance <= 1e-3):
+        raise InputError(f"tolerance must be a number from 1e-16 to 1e-3, not {tolerance!r}")
+    return float(tolerance)

@@ -2,15 +2,20 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import compress
 
 import numpy as np
 import sympy
 from numpy.typing import ArrayLike, NDArray
 
+from trophic.errors import SolverError
+from trophic.model.integrators.logarithms import exponentiate, per_capita
 from trophic.model.model import Model, Start
-from trophic.model.system import Array, System, make_system
+from trophic.model.system import Array, System, is_undefined, make_system
+from trophic.model.wording import listing
 
 Mask = NDArray[np.bool_]
+Symbols = frozenset[sympy.Symbol]
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,14 +29,16 @@ class Coordinates:
     def encode(self, states: ArrayLike) -> Array:
         """The coordinates of a state, or of each row of many."""
         coordinates = np.array(states, dtype=float)
-        np.log(coordinates, out=coordinates, where=self.logged)
+        with np.errstate(divide="ignore"):
+            np.log(coordinates, out=coordinates, where=self.logged)
         coordinates[..., self.absent] = 0.0
         return coordinates
 
     def decode(self, coordinates: ArrayLike) -> Array:
         """The state at some coordinates, or at each row of many."""
         states = np.array(coordinates, dtype=float)
-        np.exp(states, out=states, where=self.logged)
+        with np.errstate(over="ignore", under="ignore"):
+            np.exp(states, out=states, where=self.logged)
         states[..., self.absent] = 0.0
         return states
 
@@ -43,18 +50,69 @@ class Coordinates:
 
 
 def in_logarithms(model: Model, start: Start | None = None) -> Coordinates:
-    """Coordinates for the orbit from `start`: the logarithm of each population that factors out."""
-    return _coordinates(model.reduced_system, tuple((model.state(start) == 0).tolist()))
+    """Coordinates for the orbit from `start`: the logarithm of each population that factors out.
+
+    Populations that start at zero and can never leave it are `absent`. The system takes the model's
+    `parameter_values`, and is the same object for all values that log the same variables.
+    """
+    return chart(model.system, model.parameter_values == 0, model.state(start) == 0, log_all=False)
+
+
+def chart(system: System, zero_parameters: Mask, zero_variables: Mask, *, log_all: bool) -> Coordinates:
+    """As `in_logarithms`. With `log_all`, populations that do not factor out are logged too."""
+    return _chart(system, tuple(zero_parameters.tolist()), tuple(zero_variables.tolist()), log_all)
+
+
+@lru_cache(maxsize=1024)
+def _chart(
+    system: System, zero_parameters: tuple[bool, ...], zero_variables: tuple[bool, ...], log_all: bool
+) -> Coordinates:
+    if not system.populations:
+        return _rewrite(system, frozenset(), frozenset(), log_all)
+    empty = frozenset(compress(system.variables, zero_variables))
+    zeros = [p for p in compress(system.parameters, zero_parameters) if p in system.active_parameters]
+    reduced = system.with_zero(zeros)
+    if any(map(is_undefined, reduced.rhs)):
+        raise SolverError(f"The equations divide by zero at {listing(f'{p} = 0' for p in zeros)}.")
+    structure = _structure(reduced, empty)
+    # A zero that changes nothing in the structure stays a run-time value, and needs no compiling.
+    for parameter in list(zeros):
+        if _structure(system.with_zero(set(zeros) - {parameter}), empty) == structure:
+            zeros.remove(parameter)
+    return _rewrite(system.with_zero(zeros), *structure, log_all)
+
+
+def _structure(system: System, empty: Symbols) -> tuple[Symbols, Symbols]:
+    """The variables that factor out, and the most of the `empty` ones that can stay at zero together."""
+    factoring = frozenset(compress(system.variables, (g is not None for g in system.per_capita)))
+    rates = dict(zip(system.variables, system.rhs, strict=True))
+    absent = empty
+    while fed := {x for x in absent - factoring if _on_face(rates[x], absent) != 0}:
+        absent -= fed
+    return factoring, absent
+
+
+def _on_face(expression: sympy.Expr, absent: Symbols) -> sympy.Expr:
+    # One at a time, so that x y/(x + y) is 0 where both are absent.
+    for x in sorted(absent, key=str):
+        expression = expression.xreplace({x: sympy.S.Zero})
+    return sympy.sympify(expression)
 
 
 @lru_cache(maxsize=256)
-def _coordinates(system: System, zero: tuple[bool, ...]) -> Coordinates:
-    factors = np.array([system.populations and g is not None for g in system.per_capita])
-    absent, logged = factors & zero, factors & ~np.array(zero)
-    change = {x: sympy.exp(x) for x, log in zip(system.variables, logged, strict=True) if log}
-    change |= {x: sympy.S.Zero for x, gone in zip(system.variables, absent, strict=True) if gone}
-    rhs = tuple(
-        sympy.S.Zero if gone else (g if log else f).xreplace(change)
-        for f, g, log, gone in zip(system.rhs, system.per_capita, logged, absent, strict=True)
-    )
-    return Coordinates(make_system(system.variables, system.parameters, rhs, False), logged, absent)
+def _rewrite(system: System, factoring: Symbols, absent: Symbols, log_all: bool) -> Coordinates:
+    logged = (frozenset(system.variables) if log_all and system.populations else factoring) - absent
+    rhs = []
+    for x, whole, factored in zip(system.variables, system.rhs, system.per_capita, strict=True):
+        rate = sympy.S.Zero if x in absent else _on_face(whole, absent)
+        if is_undefined(rate):
+            where = listing(f"{y} = 0" for y in system.variables if y in absent)
+            raise SolverError(f"The equation for {x} is undefined at {where}.")
+        if x in logged:
+            g = None if factored is None else _on_face(factored, absent)
+            rhs.append(per_capita(rate, g, x, logged) if log_all or g is None else exponentiate(g, logged))
+        else:
+            rhs.append(exponentiate(rate, logged))
+    masks = np.array([[x in chosen for x in system.variables] for chosen in (logged, absent)])
+    masks.flags.writeable = False
+    return Coordinates(make_system(system.variables, system.parameters, tuple(rhs), False), *masks)

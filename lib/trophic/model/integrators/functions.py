@@ -1,0 +1,50 @@
+"""A system's rates as plain Python functions, lean enough to call millions of times."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import sympy
+
+from trophic.model.system import System
+
+Rates = Callable[[Sequence[Any], Sequence[Any]], list[Any]]
+
+_power = sympy.Function("real_power")
+
+
+@lru_cache(maxsize=256)
+def scalar_rates(system: System) -> Rates:
+    """`f(state, values)` on lists of floats. Raises ArithmeticError or ValueError where undefined."""
+    return _generate(system, [{"larger": max, "real_power": math.pow}, "math"])
+
+
+@lru_cache(maxsize=256)
+def array_rates(system: System) -> Callable[[Any, Any], list[Any]]:
+    """`f(state, values)` with the names on the first axis. A constant rate comes back as a number."""
+    return _generate(system, [{"larger": np.maximum, "real_power": np.power}, np])
+
+
+@lru_cache(maxsize=256)
+def denominators(system: System) -> System:
+    """Not equations: the "rates" are the bases of even poles, the only kind that an orbit can run through."""
+    powers = sympy.Tuple(*system.rhs).atoms(sympy.Pow)
+    bases = {p.base for p in powers if p.exp.is_even and p.exp.is_negative and p.has(*system.variables)}
+    return System(system.variables, system.parameters, tuple(sorted(bases, key=sympy.default_sort_key)))
+
+
+def _generate(system: System, modules: list[Any]) -> Rates:
+    # Neutral names, because a reader's `lambda` or `exp` would clash with the generated code.
+    state = [sympy.Symbol(f"state{i}") for i in range(len(system.variables))]
+    values = [sympy.Symbol(f"value{i}") for i in range(len(system.parameters))]
+    neutral = dict(zip((*system.variables, *system.parameters), (*state, *values), strict=True))
+    rates = [
+        # Python's ** would answer a fractional power of a negative number with a complex one.
+        sympy.sympify(rate, strict=True)
+        .xreplace(neutral)
+        .replace(lambda part: part.is_Pow and not part.exp.is_Integer, lambda part: _power(*part.args))
+        for rate in system.rhs
+    ]
+    return sympy.lambdify([state, values], rates, modules, cse=True, docstring_limit=0)

@@ -1,0 +1,117 @@
+"""One orbit by SciPy's LSODA (Petzold, 1983), which turns to an implicit method where the system is stiff."""
+
+import math
+import threading
+import warnings
+
+import numpy as np
+from scipy.integrate import LSODA, ODEintWarning, odeint
+
+from trophic.model.integrators.functions import denominators, scalar_rates
+from trophic.model.integrators.trouble import MOST_STEPS, Halt, crosses_pole
+from trophic.model.integrators.turns import Turns
+from trophic.model.system import Array, System
+
+# Progress is judged after every so many evaluations of the rates.
+LEG = 10_000
+FINEST_TOLERANCE = 1e-13
+# A rate so large that LSODA rejects the trial step. It would accept NaN.
+_REJECT = 1e150
+# Before SciPy 1.17, LSODA keeps its state in globals.
+_one_at_a_time = threading.RLock()
+
+
+class _Rates:
+    """The rates in time elapsed from the start, which also notice when the orbit has stopped advancing."""
+
+    def __init__(self, system: System, values: Array, start: Array, first: float, last: float) -> None:
+        self.function, self.values = scalar_rates(system), values.tolist()
+        self.first, self.span, self.backward = first, abs(last - first), last < first
+        self.time, self.state = 0.0, start.tolist()
+        self.countdown, self.checked, self.rejected = LEG, 0.0, -1.0
+
+    def __call__(self, time: float, array: Array) -> list[float]:
+        self.countdown -= 1
+        if not self.countdown:
+            done = self.time - self.checked
+            if (self.span - self.time) * LEG > MOST_STEPS * done and done <= self.checked:
+                raise self.halt()
+            self.countdown, self.checked = LEG, self.time
+        state = array.tolist()
+        try:
+            rates = self.function(state, self.values)
+        except (ArithmeticError, ValueError):
+            rates = [math.nan]
+        if not math.isfinite(sum(rates)):
+            if time == 0:
+                raise self.halt()
+            self.rejected = time
+            return [_REJECT] * len(state)
+        if time != self.rejected:
+            self.time, self.state = time, state
+        return [-rate for rate in rates] if self.backward else rates
+
+    def fence(self, system: System) -> None:
+        """Make the rates undefined beyond the poles that surround the start."""
+        function, sides = self.function, scalar_rates(denominators(system))
+        home = [side > 0 for side in sides(self.state, self.values)]
+        self.function = lambda state, values: (
+            function(state, values) if [side > 0 for side in sides(state, values)] == home else [math.nan]
+        )
+
+    def halt(self) -> Halt:
+        return Halt(self.first + (-self.time if self.backward else self.time), np.array(self.state))
+
+
+def orbit(system: System, values: Array, start: Array, times: Array, tolerance: float) -> Array:
+    """The states at `times`. Raises `Halt`."""
+    states = _solve(_Rates(system, values, start, times[0], times[-1]), start, times, tolerance)
+    if crosses_pole(system, values, start, states[-1]):
+        # Again, and more slowly, to find where.
+        rates = _Rates(system, values, start, times[0], times[-1])
+        rates.fence(system)
+        return _solve(rates, start, times, tolerance)
+    return states
+
+
+def _solve(rates: _Rates, start: Array, times: Array, tolerance: float) -> Array:
+    elapsed, tolerance = np.abs(times - times[0]), max(tolerance, FINEST_TOLERANCE)
+    with _one_at_a_time, warnings.catch_warnings():
+        warnings.simplefilter("error", ODEintWarning)
+        try:
+            states = odeint(
+                rates,
+                start,
+                elapsed,
+                tfirst=True,
+                rtol=tolerance,
+                atol=tolerance,
+                tcrit=elapsed[-1:],
+                mxstep=2**31 - 1,
+            )
+        except ODEintWarning:
+            raise rates.halt() from None
+    if not np.isfinite(states).all():
+        raise rates.halt()
+    return states
+
+
+def find_turns(
+    system: System, values: Array, start: Array, span: float, tolerance: float, turns: list[Turns]
+) -> None:
+    """Give `turns` the value at each sign change of a rate within `span`. Raises `Halt`."""
+    rates = _Rates(system, values, start, 0.0, span)
+    tolerance = max(tolerance, FINEST_TOLERANCE)
+    with _one_at_a_time, warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        solver = LSODA(rates, 0.0, start, span, rtol=tolerance, atol=tolerance)
+        before = rates(0.0, start)
+        while solver.status == "running":
+            if solver.step():
+                raise rates.halt()
+            after = rates(solver.t, solver.y)
+            for index, (old, new) in enumerate(zip(before, after, strict=True)):
+                if (old > 0) != (new > 0):
+                    within = solver.dense_output()(np.linspace(solver.t_old, solver.t, 129))[index]
+                    turns[index].add(float(within.max() if old > 0 else within.min()))
+            before = after

@@ -1,0 +1,167 @@
+"""Taylor's method by heyoka (Biscani and Izzo, 2021): one orbit, or one in each SIMD lane."""
+
+from collections.abc import Callable
+from typing import Any
+
+import heyoka as hy
+import numpy as np
+
+from trophic.model.integrators.compiler import LANES, Unsupported, compiled
+from trophic.model.integrators.trouble import MOST_STEPS, Halt, is_stiff
+from trophic.model.integrators.turns import Turns
+from trophic.model.system import Array, System
+
+# Compiled code runs this many steps at a time; in between, Ctrl-C is heard and progress is judged.
+LEG = 20_000
+# With fewer steps than this to go, even a stiff orbit is finished sooner here than by SciPy.
+PATIENCE = 1e6
+
+_ARRIVED = hy.taylor_outcome.time_limit
+_NOT_FINITE = hy.taylor_outcome.err_nf_state
+
+
+def orbit(system: System, values: Array, start: Array, times: Array, tolerance: float) -> Array | None:
+    """The states at `times`, or None if the orbit is one for SciPy. Raises `Halt`."""
+    pool = compiled(system, tolerance, False, False)
+    try:
+        integrator = pool.take()
+    except Unsupported:
+        return None
+    try:
+        parameters = integrator.pars
+        parameters[:] = values[: len(parameters)]
+        if pool.may_have_gaps:
+            _place(integrator, 0.0, start)
+            if _has_gaps(integrator, 0.0):
+                return None
+        return _legs(integrator, system, values, start, times)
+    finally:
+        pool.give_back(integrator)
+
+
+def _place(integrator: Any, time: float, state: Array) -> None:
+    integrator.time = time
+    entries = integrator.state
+    entries[:-1], entries[-1] = state, 0.0
+
+
+def _has_gaps(integrator: Any, no_step: Any) -> Any:
+    """Whether a series (in each lane) skips the two terms by which heyoka chooses its step.
+
+    The solution of x' = 1 - x^3 from 0 has only every third term, and would be taken in one stride.
+    """
+    integrator.step(no_step, write_tc=True)
+    series = integrator.tc[:-1]
+    if series[:, -1].all():
+        return False
+    return (series[:, 3:].any(axis=1) & ~series[:, -2:].any(axis=1)).any(axis=0)
+
+
+def _legs(integrator: Any, system: System, values: Array, state: Array, times: Array) -> Array | None:
+    _place(integrator, times[0], state)
+    rows: list[Array] = []
+    grid = times
+    while True:
+        outcome, _, _, steps, _, reached = integrator.propagate_grid(grid, max_steps=LEG)
+        rows.append(reached[bool(rows) :, :-1])
+        if outcome == _ARRIVED and np.isfinite(reached[-1]).all():
+            return np.concatenate(rows) if len(rows) > 1 else np.ascontiguousarray(rows[0])
+        if outcome in (_NOT_FINITE, _ARRIVED):
+            if steps == 0 and grid is times:
+                return None  # No series exists at the start, which does not mean that no solution does.
+            # The last good state has been overwritten, so the leg is run again up to it.
+            _place(integrator, grid[0], state)
+            if steps > 1:
+                integrator.propagate_until(grid[-1], max_steps=steps - 1)
+            raise Halt(integrator.time, integrator.state[:-1].copy())
+        time, state, step = integrator.time, integrator.state[:-1].copy(), integrator.last_h
+        ahead = grid[len(reached) :]
+        passed = np.count_nonzero((ahead - time) * step <= 0)
+        rows += [integrator.update_d_output(t)[None, :-1].copy() for t in ahead[:passed]]
+        if passed == len(ahead):
+            return np.concatenate(rows)
+        done, left = abs(time - grid[0]), abs(grid[-1] - time)
+        if left * LEG > PATIENCE * done and is_stiff(system, values, state, step):
+            return None
+        if left * LEG > MOST_STEPS * done:
+            raise Halt(time, state)
+        grid = np.concatenate([[time], ahead[passed:]])
+        _place(integrator, time, state)
+
+
+def advance(
+    system: System,
+    values: Array,
+    states: Array,
+    span: float,
+    tolerance: float,
+    turns: list[list[Turns]] | None,
+    heed: Callable[[], None],
+) -> Array:
+    """Each row of `states` after `span`; NaN for those that need the care of a single orbit.
+
+    `heed` is called between legs, and may raise to stop the work.
+    """
+    pool = compiled(system, tolerance, True, turns is not None)
+    integrator = pool.take()
+    count = len(states)
+    # The last batch is filled with copies of the last point.
+    points = np.minimum(np.arange(count + -count % LANES), count - 1).reshape(-1, LANES)
+    entries, parameters = integrator.state, integrator.pars
+    starts = np.column_stack([states, np.zeros(count)])[points].transpose(0, 2, 1)
+    settings = values[:, : len(parameters)][points].transpose(0, 2, 1)
+    finals, no_step = np.empty_like(starts), [0.0] * LANES
+    for batch, (start, setting) in enumerate(zip(starts, settings, strict=True)):
+        entries[:], parameters[:] = start, setting
+        integrator.set_time(0.0)
+        integrator.turns = [None] * LANES
+        gaps = pool.may_have_gaps and _has_gaps(integrator, no_step)
+        if pool.may_have_gaps:
+            entries[:] = start
+            integrator.set_time(0.0)
+        if turns is not None:
+            integrator.turns = [*turns[batch * LANES : (batch + 1) * LANES], *[None] * LANES]
+        lost = _run_lanes(integrator, system, values, points[batch], span, heed)
+        finals[batch] = entries
+        if lost is not False or gaps is not False:
+            finals[batch][:, lost | gaps] = np.nan
+    integrator.turns = None
+    pool.give_back(integrator)
+    return finals.transpose(0, 2, 1).reshape(points.size, -1)[:count, :-1]
+
+
+def _run_lanes(
+    integrator: Any, system: System, values: Array, points: Any, span: float, heed: Callable[[], None]
+) -> Any:
+    """Take every lane to `span`, and say which were given up on the way: a mask, or False."""
+    lost: Any = False
+    before: Any = 0.0
+    while True:
+        heed()
+        integrator.propagate_until(span, max_steps=LEG)
+        results = integrator.propagate_res
+        if all(result[0] == _ARRIVED for result in results):
+            return lost
+        entries = integrator.state
+        high, low = (part.copy() for part in integrator.dtime)
+        lost = np.zeros(LANES, dtype=bool) | lost
+        broken = ~np.isfinite(entries).all(axis=0) | [result[0] == _NOT_FINITE for result in results]
+        if not broken.any():
+            done, left = high - before, span - high
+            broken = left * LEG > MOST_STEPS * done
+            for lane in np.flatnonzero((left * LEG > PATIENCE * done) & ~lost):
+                step = integrator.last_h[lane]
+                broken[lane] |= is_stiff(system, values[points[lane]], entries[:-1, lane], step)
+            before, entries[-1] = high.copy(), 0.0
+        lost |= broken
+        if lost.all():
+            return lost
+        # One bad lane stops the whole batch, so each lost lane shadows a sound one from here on.
+        sound = int(lost.argmin())
+        for table in (entries, integrator.pars, high, low):
+            table[..., lost] = table[..., [sound]]
+        before = np.where(lost, np.broadcast_to(before, LANES)[sound], before)
+        integrator.set_dtime(high, low)
+        if integrator.with_events:
+            for lane in np.flatnonzero(lost):
+                integrator.turns[lane] = None
