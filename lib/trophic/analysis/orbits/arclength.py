@@ -38,6 +38,10 @@ class Station:
         nodes = self.loop.nodes
         return (nodes - self.loop.shares @ nodes).ravel() / self.scales[:-2]
 
+    def distance_to(self, loop: Loop) -> float:
+        """How far `loop` lies ahead, along the tangent."""
+        return float(self.tangent @ ((loop.unknowns - self.loop.unknowns) / self.scales**2))
+
     def ahead(self, length: float, bend: Array | float = 0.0, accuracy: float = 1e-11) -> "Station":
         """The cycle `length` further on. `bend`, the tangent's rate of change, improves the first guess."""
         guess = self.loop.moved(length * (self.tangent + length / 2 * bend))
@@ -67,8 +71,7 @@ class Step:
 
         length = brentq(lambda length: test(station(length).loop), 0, self.length, xtol=1e-11)
         middle = station(length)
-        rest = middle.tangent @ ((self.end.loop.unknowns - middle.loop.unknowns) / middle.scales**2)
-        return Step(self.start, length, middle), Step(middle, float(rest), self.end)
+        return Step(self.start, length, middle), Step(middle, middle.distance_to(self.end.loop), self.end)
 
     def up_to(self, value: float) -> "Step":
         """The part of this step before the parameter reaches `value`."""
@@ -92,7 +95,8 @@ def walk(start: Station, units: Array, low: float, high: float, *, from_hopf: bo
     highest = start.bounds[1]
     while len(done.steps) < MAX_STEPS and length > SHORTEST_STEP:
         size = float(np.linalg.norm(here.spread))
-        growth = here.spread @ (here.tangent / here.scales)[:-2] / size if done.steps or not from_hopf else 0
+        growth = float(here.spread @ (here.tangent / here.scales)[:-2])
+        growth = growth / size if done.steps or not from_hopf else 0.0
         if growth < -0.5 and size < VANISHING and done.steps:
             return Walk([*done.steps, _into_hopf(done.steps[-1], size / -growth)], "hopf")
         if growth < 0:
@@ -142,7 +146,7 @@ def _advance(
         loop, tangent = close_up(replace(here.loop, unknowns=unknowns), here.scales, reach=max(length, 1e-6))
         loop.unknowns[-1] = bound
         there = Station(loop, tangent * np.sign(slope), here.scales)
-        length = here.tangent @ ((loop.unknowns - here.loop.unknowns) / here.scales**2)
+        length = here.distance_to(loop)
     else:
         # A small cycle's multiplier differs from 1 by its squared size, which a loose solution would blur.
         size = max(float(np.linalg.norm(here.spread)), length)

@@ -30,8 +30,8 @@ DEEP = np.log(1e-100)
 class Attractor:
     """Where an orbit ends up. `kind` is "equilibrium", "cycle", "chaos" or "undecided".
 
-    `equilibrium`, `cycle` or `spectrum` holds the evidence for the first three kinds, and the others are None.
-    `present` names the species that remain, and `state` is where the orbit was at `time`, when the verdict fell.
+    `equilibrium`, `cycle` or `spectrum` holds the evidence for the first three kinds; the others are None.
+    `present` names the species that remain. `state` is where the orbit was at `time`, when the verdict fell.
     """
 
     model: Model = field(repr=False)
@@ -49,8 +49,8 @@ def attractor(model: Model, start: Start | None = None, *, effort: float = 1.0) 
     """What the orbit from `start` settles on.
 
     An equilibrium is confirmed by its eigenvalues, a cycle by shooting and its multipliers, and chaos by a
-    Lyapunov exponent well above its error. Anything else is "undecided". `effort` scales how long the orbit is
-    followed before giving up; 0.03 suits a slider.
+    Lyapunov exponent well above its error. Anything else is "undecided". `effort` scales how long the orbit
+    is followed before giving up; 0.03 suits a slider.
     """
     return _settle(model, model.state(start), effort)[0]
 
@@ -74,7 +74,7 @@ def lyapunov_spectrum(model: Model, start: Start | None = None, *, effort: float
     """The Lyapunov exponents of what the orbit from `start` settles on, in the model's own variables.
 
     The QR method of Benettin and others (1980) runs once the transient is over, for a time in proportion to
-    `effort`. At an equilibrium the eigenvalues then give the exponents sharply, and on a cycle the multipliers.
+    `effort`. At an equilibrium the eigenvalues then give sharp values, and on a cycle the multipliers.
     """
     found, window, loop = _settle(model, model.state(start), effort)
     if found.spectrum is not None:
@@ -88,15 +88,10 @@ def lyapunov_spectrum(model: Model, start: Start | None = None, *, effort: float
     return _by_qr(window, effort)
 
 
-def check_effort(effort: float) -> None:
-    """Raise `InputError` unless `effort` is a positive number."""
-    if not (isinstance(effort, Real) and 0 < effort < np.inf):
-        raise InputError(f"effort must be a positive number; got {effort!r}")
-
-
 @np.errstate(all="ignore")
 def _settle(model: Model, state: Array, effort: float) -> tuple[Attractor, Window | None, Loop | None]:
-    check_effort(effort)
+    if not (isinstance(effort, Real) and 0 < effort < np.inf):
+        raise InputError(f"effort must be a positive number; got {effort!r}")
     if not model.rates(state).any():
         present = (state > 0) | (not model.populations)
         rest = equilibrium_at(model, tuple(compress(model.variables, present)), state[present])
@@ -164,7 +159,7 @@ def _resting(rest: Equilibrium, time: float, state: Array) -> Attractor:
 def _circling(loop: Loop, window: Window) -> Attractor:
     model, period = loop.chart.model, number(loop.period)
     if is_neutral(loop):
-        words = f"The orbit is closed, with period {period}, but does not attract its neighbours, as around a centre."
+        words = f"The orbit is closed, with period {period}, but attracts no neighbours, as around a centre."
         return _on_face(window, "undecided", words)
     cycle = cycle_of(loop)
     if cycle.stable:

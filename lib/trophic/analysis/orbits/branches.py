@@ -77,8 +77,8 @@ def cycle_branch(model: Model, name: str, span: tuple[Number, Number], origin: A
     """The cycles that continue `origin` while the parameter `name` stays within `span`, unstable ones too.
 
     `origin` is a Hopf point from `bifurcations`, or a `Cycle`, which is followed both ways. The method is
-    pseudo-arclength continuation of multiple shooting in logarithms. Special points are roots of test functions
-    of the Floquet multipliers.
+    pseudo-arclength continuation of multiple shooting in logarithms. Special points are roots of test
+    functions of the Floquet multipliers.
     """
     name = model.parameter(name).name
     low, high = _range(name, span)
@@ -190,8 +190,8 @@ def _with_points(done: Walk, *, from_hopf: bool) -> tuple[list[tuple[Step, bool]
                     halves = part.locate(test)
                     if confirm((middle := halves[0].end).loop):
                         parts[index : index + 1] = halves
-                        loop, bounds = middle.loop, middle.loop.chart.decode(middle.bounds)
-                        found[middle] = CyclePoint(kind, loop.value, loop.period, *bounds, species)
+                        loop, (low, high) = middle.loop, middle.loop.chart.decode(middle.bounds)
+                        found[middle] = CyclePoint(kind, loop.value, loop.period, low, high, species)
                     break
         points += [found[part.end] for part in parts[:-1]]
         for part in parts:

@@ -11,7 +11,7 @@ from trophic.errors import SolverError
 from trophic.model.model import Model
 from trophic.model.system import Array
 
-BLOCKS = 20
+BLOCKS = 10
 # Between factorisations, the fastest and the slowest direction may drift apart by about this many e-folds.
 SPREAD = 12.0
 
@@ -53,7 +53,7 @@ def _stretching(
     """
     frame = _generic_frame(chart.size) if frame is None else frame
     units, points = chart.units(point[None]), point[None]
-    rescale, longest = units / units[:, None], duration / min(10 * BLOCKS, max(1.0, duration * rate))
+    rescale, longest = units / units[:, None], duration / min(20 * BLOCKS, max(1.0, duration * rate))
     times, growth, interval = [0.0], [np.zeros(len(chart.live) + 1)], min(1 / rate, longest)
     while (step := min(interval, duration - times[-1])) > 1e-12 * duration:
         leg = chart.legs(points, [step])
@@ -77,13 +77,14 @@ def estimate(chart: Chart, point: Array, duration: float, rate: float) -> Spectr
     leave unchanged, together with the absent species' mean growth rates.
     """
     times, _, growth = _stretching(chart, point, duration, rate)
-    edges = np.searchsorted(times, np.linspace(0.1, 1, BLOCKS + 1) * times[-1]).clip(max=len(times) - 1)
-    times, growth = times[edges[0] :] - times[edges[0]], growth[edges[0] :] - growth[edges[0]]
-    edges, means = np.unique(edges - edges[0]), growth[-1] / times[-1]
+    first = int(np.searchsorted(times, duration / 10))
+    times, growth = times[first:] - times[first], growth[first:] - growth[first]
+    means = growth[-1] / times[-1]
     exponents, divergence = means[:-1], float(means[chart.size :].sum())
-    # The scatter of block averages measures the error of a random walk and of bounded wobbles alike.
-    wander = np.diff((growth - times[:, None] * means)[edges, :-1], axis=0)
-    error = 2.5 * np.sqrt((wander**2).sum(axis=0)).max() / times[-1]
+    # Overlapping batch means (Meketon and Schmeiser, 1984) give the standard error of a time average.
+    wander, batch = (growth - times[:, None] * means)[:, :-1], max(1, len(times) // BLOCKS)
+    variance = ((wander[batch:] - wander[:-batch]) ** 2).mean(axis=0).max() * BLOCKS**2 / (BLOCKS - 1)
+    error = 2.5 * np.sqrt(variance) / times[-1]
     # Shear stretches in proportion to time, which passes for an exponent of this size.
     error = max(error, np.log1p(rate * times[-1]) / times[-1], abs(exponents.sum() - divergence))
     order, kept = np.argsort(-exponents), np.unique(np.geomspace(1, len(times) - 1, 600).round().astype(int))

@@ -101,7 +101,7 @@ class Loop:
     def floquet(self) -> tuple[float, NDArray[np.complex128]]:
         """The multiplier along the flow, which should be 1, and the face's others by falling modulus.
 
-        Each leg's derivative is taken across the flow, so a multiplier near 1 cannot mix with the trivial one.
+        Each leg's derivative is taken across the flow, so none near 1 can mix with the trivial one.
         """
         units = self.chart.units(self.nodes)
         frames = np.linalg.qr((self.velocities / units)[:, :, None], mode="complete").Q

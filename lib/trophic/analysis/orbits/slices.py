@@ -10,6 +10,7 @@ from trophic.analysis.orbits.attractors import Attractor, attractor
 from trophic.analysis.orbits.charts import Chart
 from trophic.errors import InputError
 from trophic.model.model import Model, Start, Table
+from trophic.model.spelling import Number
 from trophic.model.sweeps import Sweep, sweep
 from trophic.model.system import Array
 
@@ -23,12 +24,12 @@ STRAGGLERS, FAILURES = 300, 4
 class Basins:
     """`labels[i, j]` is the index in `attractors` of what the start at `axes` (i, j) reaches, or -1.
 
-    Attractors come in order of falling `shares`. `start` gives the variables that the slice holds fixed.
+    Attractors come in order of falling `shares`. `fixed` gives the start of the other variables.
     """
 
     model: Model = field(repr=False)
     axes: Table[Array] = field(repr=False)
-    start: Array
+    fixed: Table[float]
     attractors: tuple[Attractor, ...]
     labels: NDArray[np.int_] = field(repr=False)
 
@@ -46,7 +47,7 @@ class Basins:
 class _Target:
     """An attractor as a cloud of points, which an orbit has reached when it is close to one of them."""
 
-    def __init__(self, found: Attractor) -> None:
+    def __init__(self, found: Attractor, scale: float) -> None:
         from scipy.spatial import KDTree
 
         self.attractor, model = found, found.model
@@ -68,7 +69,8 @@ class _Target:
             states = chart.decode(chart.path(chart.encode(found.state), np.linspace(0, duration, 100_000)))
         kept = states[:, self.present]
         self.logged = model.populations and bool((kept > 0).all())
-        self.size = abs(states).max() or 1.0
+        # An attractor at the origin has no size of its own, and takes that of the starts.
+        self.size = abs(states).max() if abs(states).max() > 1e-9 * scale else scale
         cloud = self._points(states)
         if found.cycle:
             # Fill in the chords, so that the gaps between samples are no wider than the radius.
@@ -88,7 +90,7 @@ class _Target:
         return points
 
     def holds(self, states: Array, lacking: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        """Which `states` have arrived. A species that could invade must be `lacking` outright, not just rare."""
+        """Which `states` have arrived. A species that could invade must be `lacking`, not just rare."""
         distances = self.tree.query(self._points(states), distance_upper_bound=self.radius)[0]
         return np.isfinite(distances) & lacking[:, self.invaders].all(axis=1)
 
@@ -112,14 +114,15 @@ def basins(
 ) -> Basins:
     """Which attractor each start of a slice reaches: `basins(model, {"x": xs, "y": ys})`.
 
-    Variables that `grid` does not name start as in `start`. One `sweep` carries all starts past the transient.
-    Those that end next to a known attractor belong to it, and `attractor` follows the others one by one.
+    Variables that `grid` does not name start as in `start`. One `sweep` carries all starts past the
+    transient. Those that end next to a known attractor belong to it, and `attractor` follows the others.
     """
     if not isinstance(grid, Mapping) or not grid:
         raise InputError("basins need starting values by variable, such as {'x': xs, 'y': ys}")
     columns = [model.index(name) for name in grid]
     if start is None or isinstance(start, Mapping):
-        start = {**dict.fromkeys(grid, 1.0), **(start or {})}
+        varied: dict[str, Number] = dict.fromkeys(grid, 1.0)
+        start = varied | dict((start or {}).items())
     base = model.state(start)
     axes = _axes(model, grid)
     starts = np.tile(base, (*map(len, axes.values()), 1))
@@ -130,7 +133,8 @@ def basins(
     probes = {index: attractor(model, starts[index], effort=effort) for index in order[:3]}
     times = [probe.time for probe in probes.values() if probe.kind != "undecided"]
     swept = sweep(model, dict(axes), 1.5 * max(times), start=base) if any(times) else None
-    labels, targets = np.full(len(starts), UNDECIDED), []
+    labels = np.full(len(starts), UNDECIDED)
+    targets: list[_Target] = []
     followed = failures = 0
     for index in order:
         if labels[index] != UNDECIDED:
@@ -144,12 +148,15 @@ def basins(
             failures += 1
             continue
         if label == len(targets):
-            targets.append(_Target(found))
+            targets.append(_Target(found, abs(starts).max() or 1.0))
             labels[(labels == UNDECIDED) & _arrived(targets[-1], swept, starts)] = label
         labels[index] = label
     ranking = sorted(range(len(targets)), key=lambda label: -np.sum(labels == label))
     labels = np.append(np.argsort(ranking), UNDECIDED).astype(int)[labels]
-    return Basins(model, axes, base, tuple(targets[i].attractor for i in ranking), labels.reshape(shape))
+    fixed = Table(
+        (x, value) for x, value in zip(model.variables, base.tolist(), strict=True) if x not in axes
+    )
+    return Basins(model, axes, fixed, tuple(targets[i].attractor for i in ranking), labels.reshape(shape))
 
 
 def _axes(model: Model, grid: Mapping[str, ArrayLike]) -> Table[Array]:

@@ -62,7 +62,8 @@ class Window:
         """Those of the Jacobian at `state`, in the directions open to the orbit. NaN if it has none there."""
         live = self.chart.live
         jacobian = self.freedom.T @ self.chart.model.jacobian(state)[np.ix_(live, live)] @ self.freedom
-        return np.linalg.eigvals(jacobian) if np.isfinite(jacobian).all() else np.full(1, complex(np.nan))
+        values = np.linalg.eigvals(jacobian) if np.isfinite(jacobian).all() else [np.nan]
+        return np.asarray(values, dtype=complex)
 
     @cached_property
     def survivors(self) -> tuple[Chart, Array]:

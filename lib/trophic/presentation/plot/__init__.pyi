@@ -12,3 +12,6 @@ from .harvest import yield_and_rent as yield_and_rent
 from .harvest_paths import policies as policies
 from .harvest_paths import policy as policy
 from .harvest_paths import sweep_history as sweep_history
+from .orbits import basins as basins
+from .orbits import cycles as cycles
+from .orbits import exponents as exponents
