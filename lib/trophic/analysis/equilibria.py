@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from trophic.analysis.algebra import NotRational, Root, TooHard, search_roots, solve_exactly
 from trophic.analysis.faces import face_equations, faces, symbolic_face
-from trophic.errors import InputError, NoSubject, SolverError
+from trophic.errors import InputError, NoSubject
 from trophic.model.model import Model, Table
-from trophic.model.system import Array, is_undefined
+from trophic.model.system import Array
 from trophic.model.wording import listing
 
 EXACT_SECONDS = 3.0
@@ -143,8 +143,6 @@ def _equilibria(model: Model) -> Equilibria:
         raise InputError(
             f"equilibria are listed for at most {MAX_SPECIES} species, as faces double with each"
         )
-    if any(map(is_undefined, model.substitute(sympy.Tuple(*model.system.rhs)))):
-        raise SolverError("the equations divide by zero at these parameter values")
     points: list[Equilibrium] = []
     continua: list[Equilibrium] = []
     caveat = ""

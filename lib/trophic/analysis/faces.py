@@ -6,6 +6,7 @@ from itertools import combinations
 
 import sympy
 
+from trophic.errors import SolverError
 from trophic.model.model import Model
 from trophic.model.system import System, is_undefined
 
@@ -23,30 +24,56 @@ def face_equations(model: Model, present: Sequence[str], keep: Iterable[str] = (
     The rates of the species present come first, per capita where they factor. The inflows of absent
     species follow, unless they are zero. Parameters take their exact values, but for those in `keep`.
     """
-    kept = {model.parameter(name) for name in keep}
-    zero = [p for p in model.system.active_parameters if p not in kept and not model.exact_values[p.name]]
-    symbolic = symbolic_face(model.system.with_zero(zero), tuple(present))
-    if symbolic is None:
-        return None
-    equations = list(model.substitute(sympy.Tuple(*symbolic), keep=[p.name for p in kept]))
-    return None if any(map(is_undefined, equations)) else equations
+    symbolic = symbolic_face(_with_values(model, tuple(keep)), tuple(present))
+    return None if symbolic is None else list(symbolic)
+
+
+@lru_cache(maxsize=64)
+def _with_values(model: Model, keep: tuple[str, ...]) -> System:
+    system = model.system
+    rhs = tuple(model.substitute(sympy.Tuple(*system.rhs), keep=keep))
+    if any(map(is_undefined, rhs)):
+        raise SolverError("the equations divide by zero at these parameter values")
+    return System(system.variables, system.parameters, rhs, system.populations)
 
 
 @lru_cache(maxsize=4096)
 def symbolic_face(system: System, present: tuple[str, ...]) -> tuple[sympy.Expr, ...] | None:
     """`face_equations` with every parameter left as a symbol."""
-    absent = {x: sympy.S.Zero for x in system.variables if x.name not in present}
+    absent = frozenset(x for x in system.variables if x.name not in present)
     own, inflows = [], []
     for x, rate, per_capita in zip(system.variables, system.rhs, system.per_capita, strict=True):
-        if x in absent:
-            inflows.append(rate.xreplace(absent))
-        else:
-            own.append(
-                (per_capita if system.populations and per_capita is not None else rate).xreplace(absent)
-            )
-    equations = (*own, *(inflow for inflow in inflows if inflow != 0))
-    # SymPy takes 0 * (1/0) for nan only if it sees both at once, so look at the divisors themselves.
-    divisors = {p.base for rate in system.rhs for p in rate.atoms(sympy.Pow) if p.exp.is_negative}
-    if any(map(is_undefined, equations)) or any(divisor.xreplace(absent) == 0 for divisor in divisors):
+        factors = system.populations and per_capita is not None
+        if (restricted := _restrict(per_capita if factors and x not in absent else rate, absent)) is None:
+            return None
+        if x not in absent:
+            own.append(restricted)
+        elif restricted != 0:
+            inflows.append(restricted)
+    return (*own, *inflows)
+
+
+def _restrict(expression: sympy.Expr, absent: frozenset[sympy.Symbol]) -> sympy.Expr | None:
+    """`expression` with the `absent` at zero, or None if any part of it is then undefined."""
+    return _restricted(expression, absent & _symbols(expression))
+
+
+@lru_cache(maxsize=8192)
+def _symbols(expression: sympy.Expr) -> frozenset[sympy.Symbol]:
+    return frozenset(expression.free_symbols)
+
+
+# Faces double with each species, but most parts of a rate are the same on most of them.
+@lru_cache(maxsize=65536)
+def _restricted(expression: sympy.Expr, absent: frozenset[sympy.Symbol]) -> sympy.Expr | None:
+    if not absent:
+        return expression
+    if expression.is_Symbol:
+        return sympy.S.Zero
+    parts = [_restrict(part, absent) for part in expression.args]
+    if any(part is None for part in parts):
         return None
-    return equations
+    if expression.is_Pow and parts[0] == 0 and not expression.exp.is_number:
+        return sympy.S.Zero  # a power such as x^theta, whose exponent is taken to be positive
+    value = expression.func(*parts)
+    return None if not (expression.is_Add or expression.is_Mul) and is_undefined(value) else value

@@ -21,6 +21,7 @@ from trophic.analysis.algebra.polynomials import (
 from trophic.analysis.algebra.roots import ONE, Component, W, real_roots
 
 MAX_ROOT_DEGREE = 300
+MAX_SECOND_DEGREE = 32
 MAX_BITS = 20_000_000
 
 
@@ -59,7 +60,7 @@ class Elimination:
         """The distinct irreducible factors that can vanish."""
         found = []
         for poly in polys:
-            if time.thread_time() > self.deadline or _bits(poly) > MAX_BITS:
+            if time.thread_time() > self.deadline or _is_unwieldy(poly):
                 raise TooHard("exact elimination would take too long")
             for factor, _ in [] if self._is_definite(poly) else poly.factor()[1]:
                 if factor not in found and not self._is_definite(factor):
@@ -208,8 +209,14 @@ class Elimination:
             return
 
 
-def _bits(poly: Poly) -> int:
-    return int(len(poly) * poly.leading_coefficient().height_bits()) if poly != 0 else 0
+def _is_unwieldy(poly: Poly) -> bool:
+    """Whether factoring could take minutes, as it does at a high degree in two variables at once."""
+    if poly == 0:
+        return False
+    second_degree = sorted([0, *poly.degrees()])[-2]
+    return (
+        second_degree > MAX_SECOND_DEGREE or len(poly) * poly.leading_coefficient().height_bits() > MAX_BITS
+    )
 
 
 def _contradict(irreducible: list[Poly]) -> bool:

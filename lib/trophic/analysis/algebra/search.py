@@ -32,7 +32,7 @@ def search_roots(
     exponents += random.normal(size=(starts, 1))
     signs = np.where(flags, 1, random.choice([-1, 1], exponents.shape))
     points = sizes * signs * 10 ** exponents.clip(-5, 5)
-    roots: list[Array] = []
+    roots = np.empty((0, len(flags)))
     with np.errstate(all="ignore"):
         for _ in range(_ITERATIONS):
             values, slopes = function(points), jacobian(points)
@@ -46,13 +46,25 @@ def search_roots(
             # Scaling each equation by its slope makes the tests below free of units.
             weights = np.maximum(abs(slopes).max(2), 1e-300)
             values = values / weights
-            steps = -(np.linalg.pinv(slopes / weights[..., None], 1e-12) @ values[..., None])[..., 0]
+            steps = -_least_squares(slopes / weights[..., None], values)
             length = abs(steps).max(1)
             steps /= np.maximum(length, 1)[:, None]
             points = np.where(flags, points * np.exp(steps), points + steps * units)
             done = (length < 1e-11) & (abs(values).max(1) < 1e-10)
             for point, unit in zip(points[done], units[done], strict=True):
-                if not any((abs(point - root) < 1e-7 * unit).all() for root in roots):
-                    roots.append(point)
+                if not (abs(point - roots) < 1e-7 * unit).all(1).any():
+                    roots = np.vstack([roots, point])
             points = points[~done]
     return np.array(sorted(roots, key=tuple)).reshape(-1, len(flags))
+
+
+def _least_squares(matrices: Array, values: Array) -> Array:
+    """Solve each system, with the slow pseudo-inverse only where it is not square and regular."""
+    solutions = np.empty((len(values), matrices.shape[2], 1))
+    square = matrices.shape[1] == matrices.shape[2]
+    regular = abs(np.linalg.det(matrices)) > 1e-9 if square else np.zeros(len(values), dtype=bool)
+    if regular.any():
+        solutions[regular] = np.linalg.solve(matrices[regular], values[regular, :, None])
+    if not regular.all():
+        solutions[~regular] = np.linalg.pinv(matrices[~regular], 1e-12) @ values[~regular, :, None]
+    return solutions[..., 0]
