@@ -1,7 +1,7 @@
 """Branches of equilibria and their special points, in one parameter or two."""
 
-from trophic.analysis.bifurcation.diagram import bifurcations
 from trophic.analysis.bifurcation.curves import Corner, Curve
+from trophic.analysis.bifurcation.diagram import bifurcations
 from trophic.analysis.bifurcation.maps import ParameterMap, bifurcation_curves
 from trophic.analysis.bifurcation.results import Branch, Diagram, Point
 

@@ -15,8 +15,9 @@ from trophic.model.system import Array
 
 # A branch that grows to this multiple of its usual size is taken to be on its way to infinity.
 ESCAPE = 1e6
-# Test functions are only sampled, so a search takes shorter steps than a drawing needs.
-SEARCH_STEP = 0.05
+# Test functions are only sampled, so a search takes shorter steps than a drawing needs, unless it is one
+# of many.
+STEP, SEARCH_STEP, QUICK_STEP = 0.1, 0.05, 0.16
 BRANCHING = ("transcritical", "pitchfork", "degenerate")
 
 
@@ -40,7 +41,10 @@ def box(face: Face, places: Sequence[Array], low: Array, high: Array) -> tuple[A
 
 
 class Survey:
-    """The branches and points of a face. `zeros` are its certified points, or None to search for them."""
+    """The branches and points of a face. `zeros` are its certified points, or None to search for them.
+
+    `entries` are the invasions of smaller faces at which its branches may end.
+    """
 
     def __init__(
         self,
@@ -49,18 +53,23 @@ class Survey:
         seeds: Sequence[Array],
         zeros: Sequence[Zero] | None,
         entries: Sequence[Point],
+        *,
+        quick: bool,
     ) -> None:
         self.face = face
         self.searching = zeros is None
         self.branches: list[Branch] = []
         self.points: list[Point] = []
         self.lost: list[float] = []
+        self._positive = np.append(np.full(face.size, face.family.model.populations), False)
         ends = [np.append(point.state[list(face.present)], point.value) for point in entries]
         known = [*seeds, *(zero.u for zero in zeros or ()), *ends]
         self.tracer = Tracer(
             face.equations,
             *box(face, known, np.array(span[:1]), np.array(span[1:])),
-            **({"step": SEARCH_STEP, "reach": 1e-3} if self.searching else {}),  # type: ignore[arg-type]
+            step=QUICK_STEP if quick else SEARCH_STEP if self.searching else STEP,
+            # A search must sample its tests right up to the end of a branch.
+            reach=1e-3 if self.searching else STEP,
         )
         self.landmarks = [Landmark(u) for u in seeds]
         self.landmarks += [Landmark(u, p, terminal=True) for u, p in zip(ends, entries, strict=True)]
@@ -114,6 +123,7 @@ class Survey:
             neighbours = [n for n in nodes[index : index + 2] if n.point in self.points]
             if any(self.tracer.distance(n.u, node.u) < 1e-6 for n in neighbours):
                 continue
+            node.u[abs(node.u) < 1e-12 * self.tracer.scale(node.u) * ~self._positive] = 0
             node.point = self._record(zero)
             if node.point:
                 found.append((index, node))

@@ -70,6 +70,20 @@ class Eliminator:
                 zeros += [Zero("hopf", block, self._place(root)) for root in self._imaginary(matrix, block)]
         return zeros
 
+    def troughs(self) -> list[Array]:
+        """Where the size of the state is stationary. A branch with both ends at infinity has such a place."""
+        face, family = self.face, self.face.family
+        if not face.size or len(self.equations) > face.size:
+            return []
+        rows = [
+            [face.restrict(family.table[i, j + 1]) for j in (*face.present, family.size)]
+            for i in face.present
+        ]
+        size = [sympy.S.One if family.model.populations else family.system.variables[i] for i in face.present]
+        solutions = self._solutions([_determinant([[*size, sympy.S.Zero], *rows])], [])
+        places = map(self._place, (*solutions.roots, *solutions.families))
+        return [u for u in places if self.span[0] < u[-1] < self.span[1]]
+
     def _imaginary(self, matrix: Matrix, block: Indices) -> list[Root]:
         a, n = _characteristic(matrix), len(matrix)
 

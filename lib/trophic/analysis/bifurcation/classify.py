@@ -48,6 +48,7 @@ def hopf_point(face: Face, u: Array, block: Indices) -> Point | None:
     if not (omega := frequency(face, u, block)):
         return None
     l1, speed = lyapunov_coefficient(face, u, block, omega), _expansion(face, u, block).speed(1j * omega)
+    speed = 0.0 if _is_still(face, u, speed) else speed
     return _point(face, u, "hopf", (1j * omega, -1j * omega), omega=omega, l1=l1, speed=speed)
 
 
@@ -57,7 +58,14 @@ def invasion_point(face: Face, u: Array, block: Indices) -> Point | None:
     if len(block) > 1 and abs(spectrum).argmin() != spectrum.real.argmax():
         return None
     invaders = tuple(face.family.model.variables[i] for i in block)
-    return _point(face, u, "transcritical", (0,), invaders=invaders, speed=_invasion_speed(face, u, block))
+    if _is_still(face, u, speed := _invasion_speed(face, u, block)):
+        return _point(face, u, "degenerate", (0,), invaders=invaders, speed=0.0)
+    return _point(face, u, "transcritical", (0,), invaders=invaders, speed=speed)
+
+
+def _is_still(face: Face, u: Array, speed: float) -> bool:
+    """Whether an eigenvalue with this `speed` only touches the axis."""
+    return bool(abs(speed * (u[-1] or 1)) <= NEUTRAL * abs(face.eigenvalues(u)).max())
 
 
 def singular_point(face: Face, u: Array, scale: Array) -> Point:
@@ -81,7 +89,10 @@ def singular_point(face: Face, u: Array, scale: Array) -> Point:
     elif abs(bend) > small:
         kind = "transcritical" if _two_branches(expansion, left, drift, scale, bend, twist) else "degenerate"
     else:
-        kind = "pitchfork" if abs(twist) > small else "degenerate"
+        # The cubic term on the centre manifold. A straight line of equilibria has none.
+        lag = -rights[:-1].T @ (lefts[:, :-1].T @ (quadratic / scale[:size]) / singular_values[:-1])
+        curl = left @ (cubic + 3 * expansion.second(right, np.append(lag, 0) * scale).real)
+        kind = "pitchfork" if min(abs(twist), abs(curl)) > small else "degenerate"
     return _point(face, u, kind, (0,))
 
 

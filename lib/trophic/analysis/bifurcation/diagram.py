@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 import sympy
 
 from trophic.analysis.algebra import NotRational, TooHard
+from trophic.analysis.algebra.polynomials import Ring
 from trophic.analysis.bifurcation.branches import Survey
 from trophic.analysis.bifurcation.certify import Degenerate, Eliminator, Zero
 from trophic.analysis.bifurcation.family import Face, Family
@@ -24,9 +25,17 @@ from trophic.model.spelling import Number, read_number
 from trophic.model.system import Array, is_undefined
 from trophic.model.wording import number
 
-EXACT_SECONDS = 4.0
+EXACT_SECONDS = 3.0
+# With more variables than this there are too many faces to be thorough on each.
+SMALL = 5
+REASONS: dict[type, str] = {
+    NotRational: "the model is not rational",
+    TooHard: "exact elimination would take too long",
+}
 
 Span = tuple[float, float]
+Problems = Sequence[tuple[Face, list[sympy.Expr]]]
+Certified = Sequence[list[Zero] | None]
 
 
 def bifurcations(model: Model, name: str, span: Sequence[Number] | None = None, /) -> Diagram:
@@ -53,8 +62,8 @@ def read_span(model: Model, name: str, span: Any) -> Span:
     return low, high
 
 
-def faces_of(family: Family) -> Iterator[tuple[Face, list[sympy.Expr]]]:
-    """Each face on which the rates are defined, smallest first, with its exact equations."""
+def faces_of(family: Family, *spans: Span) -> Iterator[tuple[Face, list[sympy.Expr]]]:
+    """Each face that may hold equilibria, smallest first, with its exact equations."""
     model = family.model
     if model.populations and family.size > MAX_SPECIES:
         raise InputError(
@@ -62,43 +71,53 @@ def faces_of(family: Family) -> Iterator[tuple[Face, list[sympy.Expr]]]:
         )
     if any(map(is_undefined, model.substitute(sympy.Tuple(*model.system.rhs), keep=family.names))):
         raise SolverError("the equations divide by zero at these parameter values")
+    positive = [p for p, (low, _) in zip(family.free, spans, strict=True) if low >= 0]
+    ring = Ring([*(family.system.variables if model.populations else ()), *positive])
     for names in faces(model):
-        if (equations := face_equations(model, names, family.names)) is not None:
+        equations = face_equations(model, names, family.names)
+        if equations is not None and not any(_has_one_sign(equation, ring) for equation in equations):
             yield Face(family, tuple(map(model.index, names))), equations
+
+
+def _has_one_sign(equation: sympy.Expr, ring: Ring) -> bool:
+    """Whether `equation` plainly cannot vanish while the symbols of `ring` are positive."""
+    try:
+        return len({coefficient > 0 for coefficient in ring.fraction(equation)[0].coeffs()}) == 1
+    except SolverError:  # not rational in those symbols, or too large to expand
+        return False
 
 
 @lru_cache(maxsize=64)
 @np.errstate(all="ignore")
 def _bifurcations(model: Model, name: str, span: Span) -> Diagram:
-    family = Family(model, [name])
-    notes: list[str] = []
-    problems = list(faces_of(family))
-    deadline = time.thread_time() + EXACT_SECONDS
-    certified = [_certify(Eliminator(face, equations, span, deadline), notes) for face, equations in problems]
+    problems = list(faces_of(Family(model, [name]), span))
+    certified, troughs, obstacle = _certify(problems, span)
     drawn = _finite(span, model.parameters[name], certified)
-    if drawn != span and notes:
+    notes = [f"The list comes from a search, because {obstacle}."] if obstacle else []
+    if obstacle and drawn != span:
         notes.append(f"The search ran from {number(drawn[0])} to {number(drawn[1])}.")
-
-    branches, points, lost = _survey(problems, certified, drawn)
-    notes += [f"A branch could not be followed past {name} = {number(value)}." for value in lost]
+    branches, points, lost = _survey(problems, certified, troughs, drawn, quick=len(model.variables) > SMALL)
+    notes += [f"A branch could not be followed past {name} = {number(value, 3)}." for value in lost]
     return Diagram(model, name, span, branches, points, not notes, tuple(dict.fromkeys(notes)))
 
 
 def search_points(model: Model, name: str, span: Span) -> tuple[Point, ...]:
     """The special points that test functions find, with no attempt at proof."""
-    problems = list(faces_of(Family(model, [name])))
-    return _survey(problems, [None] * len(problems), span)[1]
+    problems = list(faces_of(Family(model, [name]), span))
+    return _survey(problems, [None] * len(problems), {}, span, quick=True)[1]
 
 
 def _survey(
-    problems: Sequence[tuple[Face, list[sympy.Expr]]], certified: Sequence[list[Zero] | None], span: Span
+    problems: Problems, certified: Certified, troughs: Mapping[Face, list[Array]], span: Span, *, quick: bool
 ) -> tuple[tuple[Branch, ...], tuple[Point, ...], list[float]]:
     branches: list[Branch] = []
     points: list[Point] = []
     lost: list[float] = []
     for (face, equations), zeros in zip(problems, certified, strict=True):
         entries = [p for p in points if p.invaders and {*p.present, *p.invaders} == set(face.names)]
-        survey = Survey(face, span, _seeds(face, equations, span, zeros, entries), zeros, entries)
+        seeds = _seeds(face, equations, span, zeros, entries, quick)
+        seeds += [u for u in troughs.get(face, ()) if span[0] < u[-1] < span[1]]
+        survey = Survey(face, span, seeds, zeros, entries, quick=quick)
         branches += survey.branches
         points += survey.points
         lost += survey.lost
@@ -106,20 +125,27 @@ def _survey(
     return tuple(branches), tuple(points), lost
 
 
-def _certify(eliminator: Eliminator, notes: list[str]) -> list[Zero] | None:
-    try:
-        return eliminator.zeros()
-    except NotRational:
-        reason = "the model is not rational"
-    except TooHard:
-        reason = "exact elimination would take too long"
-    except Degenerate as obstacle:
-        reason = str(obstacle)
-    notes.append(f"The list comes from a search, because {reason}.")
-    return None
+def _certify(problems: Problems, span: Span) -> tuple[Certified, dict[Face, list[Array]], str]:
+    """Each face's zeros (None where elimination fails), more seeds, and what stood in the way."""
+    certified: dict[Face, list[Zero]] = {}
+    troughs, obstacles = {}, []
+    deadline = time.thread_time() + EXACT_SECONDS
+    # The hardest face goes first: if a large model cannot be certified, its many faces are not worth trying.
+    for face, equations in reversed(problems):
+        eliminator = Eliminator(face, equations, span, deadline)
+        try:
+            certified[face] = eliminator.zeros()
+        except (NotRational, TooHard, Degenerate) as obstacle:
+            obstacles.append(REASONS.get(type(obstacle), str(obstacle)))
+            if face.family.size > SMALL:
+                break
+        else:
+            with suppress(TooHard):
+                troughs[face] = eliminator.troughs()
+    return [certified.get(face) for face, _ in problems], troughs, obstacles[0] if obstacles else ""
 
 
-def _finite(span: Span, own: float, certified: Sequence[list[Zero] | None]) -> Span:
+def _finite(span: Span, own: float, certified: Certified) -> Span:
     """The range, with an infinite end brought in to well past the last special point."""
     values = [float(zero.u[-1]) for zeros in certified for zero in zeros or ()]
     values += [value for value in (*span, own) if math.isfinite(value)]
@@ -131,15 +157,20 @@ def _finite(span: Span, own: float, certified: Sequence[list[Zero] | None]) -> S
 
 
 def _seeds(
-    face: Face, equations: list[sympy.Expr], span: Span, zeros: list[Zero] | None, entries: list[Point]
+    face: Face,
+    equations: list[sympy.Expr],
+    span: Span,
+    zeros: list[Zero] | None,
+    entries: list[Point],
+    quick: bool,
 ) -> list[Array]:
     if zeros is not None and len(equations) > face.size:
         return []
-    small = face.family.size <= 5
+    small = face.family.size <= SMALL
     if zeros is not None or small:
         # Branches begin and end at these values, or else at infinity.
         breaks = [*(p.value for p in entries), *(z.u[-1] for z in zeros or () if z.test == "singular")]
-        if zeros is None and face.size > 1:
+        if zeros is None and face.size > 1 and not quick:
             breaks += np.linspace(*span, 6).tolist()
         with suppress(NotRational, TooHard):
             return branch_seeds(face, equations, *span, breaks)

@@ -24,7 +24,7 @@ from trophic.model.system import Array
 from trophic.model.wording import number
 
 # Where the box is cut, each way, in search of points to start from. Its edges may be poles.
-CUTS = (0.002, 0.347, 0.683, 0.998)
+CUTS = (0.002, 0.473, 0.998)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -115,7 +115,7 @@ class _Plane:
         self.family, self.spans = family, spans
         self.low, self.high = np.array(spans).T
         self.width = self.high - self.low
-        self.faces = {face.names: (face, equations) for face, equations in faces_of(family)}
+        self.faces = {face.names: (face, equations) for face, equations in faces_of(family, *spans)}
         self.loci: dict[tuple[tuple[str, ...], str, Indices], Locus] = {}
         self.notes: set[str] = set()
         self.status = cache(self._status)
@@ -173,7 +173,7 @@ class _Plane:
 
 def _block(face: Face, point: Point, u: Array) -> Indices | None:
     """The block of the Jacobian in which the point's eigenvalue crosses, or None if it cannot be followed."""
-    if point.invaders:
+    if point.invaders and point.speed:
         return tuple(map(point.model.index, point.invaders))
     if point.omega:
         crossing, jacobian = 1j * point.omega, face.jacobian(u)

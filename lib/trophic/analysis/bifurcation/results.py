@@ -46,9 +46,11 @@ class Point:
 
     @property
     def criticality(self) -> str | None:
-        """Of a Hopf point: "supercritical" (l1 < 0), "subcritical" (l1 > 0) or "degenerate"."""
+        """Of a Hopf point: "supercritical" (l1 < 0), "subcritical" (l1 > 0) or "degenerate" (l1 or speed 0)."""
         if self.l1 is None:
             return None
+        if not self.speed:
+            return "degenerate"
         return "supercritical" if self.l1 < 0 else "subcritical" if self.l1 > 0 else "degenerate"
 
     @property

@@ -183,14 +183,17 @@ class Tracer:
             if last or self._is_asymptotic(here, there) or (self.stop and self.stop(there.u)):
                 return Path(nodes, [])
             here, step = there, min(self.step, step * min(2, 0.7 * LARGEST_TURN / (turn + 1e-9)))
-        # A pole on the edge of the box can be approached but not reached.
-        margin = np.minimum(here.u - self.lower, self.upper - here.u) / self.scale(here.u)
-        return Path(nodes, [] if margin.min() < 1e-3 else [here.u])
+        # A pole on the edge of the box, or the tip of a cusp, can be approached but not reached.
+        gaps = [self.distance(here.u, mark.u) for mark in marks if mark.singular]
+        gaps += list(np.minimum(here.u - self.lower, self.upper - here.u) / self.scale(here.u))
+        return Path(nodes, [] if min(gaps) < 1e-3 else [here.u])
 
     def _is_asymptotic(self, a: Node, b: Node) -> bool:
-        """Whether the curve is closing in on an edge of the box, and now within rounding of it."""
-        before, after = (np.minimum(node.u - self.lower, self.upper - node.u) for node in (a, b))
-        return bool(((after < 0.99 * before) & (after < 1e-9 * self.scale(b.u)))[-1])
+        """Whether the last coordinate has crept to within rounding of a bound or of zero, as exp(-x) does."""
+        limits = np.array([self.lower[-1], self.upper[-1], 0])
+        before, after = a.u[-1] - limits, b.u[-1] - limits
+        tiny = 1e-12 * min(abs(b.u[-1]) + self.floor[-1], self.cap[-1])
+        return bool(((abs(before) >= tiny) & (abs(after) < tiny) & (after / before > 1e-4)).any())
 
     def _advance(
         self, here: Node, direction: Array, step: float, terminals: Sequence[Landmark]
