@@ -16,7 +16,7 @@ DELAY = 2.0
 
 @contextmanager
 def reporting(progress: bool | Report | None, description: str) -> Iterator[Report]:
-    """A `report(done, total)`: `progress` itself, a bar (True), nothing (False), or a bar if useful (None)."""
+    """A `report(done, total)`: `progress` itself, a bar (True), nothing (False) or a late bar (None)."""
     if callable(progress):
         yield progress
         return

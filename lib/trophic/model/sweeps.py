@@ -135,7 +135,7 @@ def _chunk_size(total: int, integrator: str) -> int:
     """Never a matter of the workers. NumPy needs long arrays; heyoka needs whole batches, and balance."""
     if integrator == "scipy":
         return math.ceil(total / math.ceil(total / LARGEST_CHUNK))
-    return min(LARGEST_CHUNK, 16 * math.ceil(total / 512))
+    return min(LARGEST_CHUNK, 16 * math.ceil(math.sqrt(total) / 10))
 
 
 def _points(model: Model, axes: Table[Array], state: Array, indices: NDArray[np.intp]) -> Points:

@@ -9,6 +9,7 @@ from typing import Any
 import heyoka as hy
 import sympy
 
+from trophic.model.integrators.functions import in_exponents
 from trophic.model.integrators.logarithms import larger
 from trophic.model.system import System
 
@@ -93,8 +94,8 @@ def _pacer(system: System, rhs: list[sympy.Expr], translate: Any) -> Any:
     The series of log(20 - u) and log(b) do not converge that far, so they hold the step back.
     """
     rates, whole = dict(zip(system.variables, rhs, strict=True)), sympy.Tuple(*rhs)
-    hidden = sympy.Tuple(*whole.atoms(sympy.exp)).free_symbols
-    terms = [translate(rates[u]) / (20.0 + hy.relu(-translate(u))) for u in rates if u in hidden]
+    hidden = [system.variables[index] for index in in_exponents(system)]
+    terms = [translate(rates[u]) / (translate(u) - 20.0 - hy.relu(translate(u))) for u in hidden]
     roots = {power.base for power in whole.atoms(sympy.Pow) if not power.exp.is_Integer}
     for base in sorted(roots, key=sympy.default_sort_key):
         if base.has(*rates) and not base.has(larger):

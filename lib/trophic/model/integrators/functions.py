@@ -35,6 +35,13 @@ def denominators(system: System) -> System:
     return System(system.variables, system.parameters, tuple(sorted(bases, key=sympy.default_sort_key)))
 
 
+@lru_cache(maxsize=256)
+def in_exponents(system: System) -> tuple[int, ...]:
+    """The variables that stand in an exponent. Far below zero, they give no warning of their approach."""
+    symbols = sympy.Tuple(*sympy.Tuple(*system.rhs).atoms(sympy.exp)).free_symbols
+    return tuple(index for index, x in enumerate(system.variables) if x in symbols)
+
+
 def _generate(system: System, modules: list[Any]) -> Rates:
     # Neutral names, because a reader's `lambda` or `exp` would clash with the generated code.
     state = [sympy.Symbol(f"state{i}") for i in range(len(system.variables))]

@@ -7,7 +7,7 @@ import warnings
 import numpy as np
 from scipy.integrate import LSODA, ODEintWarning, odeint
 
-from trophic.model.integrators.functions import denominators, scalar_rates
+from trophic.model.integrators.functions import denominators, in_exponents, scalar_rates
 from trophic.model.integrators.trouble import MOST_STEPS, Halt, crosses_pole
 from trophic.model.integrators.turns import Turns
 from trophic.model.system import Array, System
@@ -28,18 +28,26 @@ class _Rates:
         self.function, self.values = scalar_rates(system), values.tolist()
         self.first, self.span, self.backward = first, abs(last - first), last < first
         self.time, self.state = 0.0, start.tolist()
-        self.countdown, self.checked, self.rejected = LEG, 0.0, -1.0
+        self.exponents = in_exponents(system)
+        self.calls = self.anchored = 0
+        self.checked, self.anchor, self.rejected = 0.0, 0.0, -1.0
 
     def __call__(self, time: float, array: Array) -> list[float]:
-        self.countdown -= 1
-        if not self.countdown:
+        self.calls += 1
+        if not self.calls % LEG:
             done = self.time - self.checked
             if (self.span - self.time) * LEG > MOST_STEPS * done and done <= self.checked:
                 raise self.halt()
-            self.countdown, self.checked = LEG, self.time
+            self.checked = self.time
+        if abs(time - self.anchor) >= 1e-13 * time:
+            self.anchor, self.anchored = time, self.calls
+        elif self.calls - self.anchored > 200 + 10 * len(array):
+            # LSODA would go on with steps that no longer move the clock, and come out anywhere.
+            raise self.halt()
         state = array.tolist()
         try:
-            rates = self.function(state, self.values)
+            leap = time > self.time and self._leaps(state)
+            rates = [math.nan] if leap else self.function(state, self.values)
         except (ArithmeticError, ValueError):
             rates = [math.nan]
         if not math.isfinite(sum(rates)):
@@ -50,6 +58,17 @@ class _Rates:
         if time != self.rejected:
             self.time, self.state = time, state
         return [-rate for rate in rates] if self.backward else rates
+
+    def _leaps(self, state: list[float]) -> bool:
+        """Whether a trial step carries a rare population far past its recovery.
+
+        LSODA would keep the enormous Jacobian that it found there, and then accept any step at all.
+        """
+        for index in self.exponents:
+            old = self.state[index]
+            if state[index] > old + 2 + 0.5 * abs(old):
+                return True
+        return False
 
     def fence(self, system: System) -> None:
         """Make the rates undefined beyond the poles that surround the start."""

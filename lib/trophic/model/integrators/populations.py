@@ -107,5 +107,6 @@ def _refuse_negative(system: System, values: Array, time: float, state: Array, i
     if rate < 0 and limit < rate / 2:
         raise SolverError(
             f"The population {system.variables[index]} reaches zero at t = {number(time)}, and the equations "
-            "drive it on below zero. If it may be negative, put `populations = false` at the top of the model file."
+            "drive it on below zero. If it may be negative, put `populations = false` at the top of "
+            "the model file."
         )

@@ -7,7 +7,7 @@ import heyoka as hy
 import numpy as np
 
 from trophic.model.integrators.compiler import LANES, Unsupported, compiled
-from trophic.model.integrators.trouble import MOST_STEPS, Halt, is_stiff
+from trophic.model.integrators.trouble import MOST_STEPS, Halt, crosses_pole, is_stiff
 from trophic.model.integrators.turns import Turns
 from trophic.model.system import Array, System
 
@@ -34,7 +34,8 @@ def orbit(system: System, values: Array, start: Array, times: Array, tolerance: 
             _place(integrator, 0.0, start)
             if _has_gaps(integrator, 0.0):
                 return None
-        return _legs(integrator, system, values, start, times)
+        states = _legs(integrator, system, values, start, times)
+        return None if states is None or crosses_pole(system, values, start, states[-1]) else states
     finally:
         pool.give_back(integrator)
 
@@ -127,7 +128,9 @@ def advance(
             finals[batch][:, lost | gaps] = np.nan
     integrator.turns = None
     pool.give_back(integrator)
-    return finals.transpose(0, 2, 1).reshape(points.size, -1)[:count, :-1]
+    ends = finals.transpose(0, 2, 1).reshape(points.size, -1)[:count, :-1]
+    ends[crosses_pole(system, values.T, states.T, ends.T)] = np.nan
+    return ends
 
 
 def _run_lanes(

@@ -46,7 +46,9 @@ def is_stiff(system: System, values: Array, state: Array, step: float) -> bool:
 
 def crosses_pole(system: System, values: Array, before: Array, after: Array) -> Any:
     """Whether a pole lies between two states, or between each pair of columns."""
-    sides, crossed = array_rates(denominators(system)), False
+    if not (bases := denominators(system)).rhs:
+        return False
+    sides, crossed = array_rates(bases), False
     with np.errstate(all="ignore"):
         for old, new in zip(sides(before, values), sides(after, values), strict=True):
             crossed |= old * new < 0
