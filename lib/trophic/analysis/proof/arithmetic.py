@@ -137,10 +137,11 @@ class Field:
 
     def expanded(self, polynomial: Any) -> sympy.Expr:
         """A polynomial back in SymPy."""
-        return sympy.Add(*(
-            sympy.Mul(to_sympy(c), *(g ** int(e) for g, e in zip(self.generators, exponents, strict=True) if e))
+        terms = [
+            sympy.Mul(to_sympy(c), *(self.generators[k] ** int(e) for k, e in enumerate(exponents) if e))
             for exponents, c in polynomial.terms()
-        ))  # fmt: skip
+        ]
+        return sympy.Add(*terms)
 
     def factored(self, ratio: Ratio) -> sympy.Expr:
         """A rational function back in SymPy, as a product of irreducible factors."""

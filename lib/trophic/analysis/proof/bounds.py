@@ -42,7 +42,7 @@ class AbsorbingBound(Proof):
 
 
 def nonnegativity(model: Model) -> Nonnegativity:
-    """Whether orbits that start nonnegative stay so: on each face x = 0, x' must not be negative (Nagumo 1942)."""
+    """Whether nonnegative orbits stay so: on each face x = 0, x' must not be negative (Nagumo 1942)."""
     faces, general = {}, all(value >= 0 for value in model.exact_values.values())
     witness, leak = None, ""
     for x, rate in zip(model.system.variables, model.system.rhs, strict=True):
@@ -114,8 +114,8 @@ def absorbing_bound(
 ) -> AbsorbingBound:
     """`absorbing_bound(model, "x + y/e", rate="d")`: a proof of W' + ρW ≤ M, whence limsup W ≤ M/ρ.
 
-    W is `total` and ρ is `rate`. M is `bound` if that is given, and is otherwise found by completing a square in
-    each population. `assuming` lists inequalities that may be used, such as "x <= K".
+    W is `total` and ρ is `rate`. M is `bound` if that is given, and is otherwise found by completing a square
+    in each population. `assuming` lists inequalities that may be used, such as "x <= K".
     """
     if not model.populations:
         raise InputError("a weighted sum bounds only populations, which cannot be negative")
@@ -164,7 +164,7 @@ def absorbing_bound(
 
 
 def _ceiling(growth: sympy.Expr, variables: tuple[sympy.Symbol, ...], nonnegative: Any) -> sympy.Expr | None:
-    """An upper bound on a sum of parabolas, one along each axis, and of interactions that are never positive."""
+    """An upper bound on a parabola along each axis, plus interactions that are never positive."""
     origin = dict.fromkeys(variables, sympy.S.Zero)
     ceiling = growth.xreplace(origin)
     axes = [growth.xreplace(origin | {x: x}) - ceiling for x in variables]
@@ -173,7 +173,7 @@ def _ceiling(growth: sympy.Expr, variables: tuple[sympy.Symbol, ...], nonnegativ
     for x, axis in zip(variables, axes, strict=True):
         if nonnegative(-axis):
             continue
-        # On an axis the rate is often a parabola. Any other is bounded by its Taylor parabola, if that is provable.
+        # A rate that is no parabola is bounded by its Taylor parabola, if that can be proved.
         slope, bend = axis.diff(x).xreplace({x: 0}), -axis.diff(x, 2).xreplace({x: 0}) / 2
         if (
             is_undefined(slope + bend)

@@ -8,12 +8,19 @@ from typing import Any
 import numpy as np
 import sympy
 
-from trophic.analysis.equilibria import Equilibrium, equilibria
+from trophic.analysis.equilibria import Equilibrium
 from trophic.analysis.proof.arithmetic import Point, is_defined, sign_of, to_flint, to_float
 from trophic.analysis.proof.conditions import Condition, Inequality, Margin, Stability, truth
 from trophic.analysis.proof.floats import Floats
 from trophic.analysis.proof.notation import Names, bar
-from trophic.analysis.proof.stability import coordinates, exact_sign, is_exact, parameter_point, routh_hurwitz
+from trophic.analysis.proof.stability import (
+    coordinates,
+    exact_sign,
+    is_exact,
+    on_face,
+    parameter_point,
+    routh_hurwitz,
+)
 from trophic.analysis.proof.steady import Face
 from trophic.errors import NoSubject, SolverError, unknown_name
 from trophic.model.model import Model
@@ -48,8 +55,9 @@ class Statement:
 class Case:
     """What a hypothesis or conclusion that is a function receives.
 
-    Parameters, the equilibrium's coordinates and the definitions of `where` are attributes (`case.k`) and items
-    (`case["lambda"]`). A function that uses `model`, `run` or `tail` is tried on only some of the draws.
+    Parameters, the equilibrium's coordinates and the definitions of `where` are attributes (`case.k`) and
+    items (`case["lambda"]`). A function that uses `model`, `run` or `tail` is tried on only some of the
+    draws.
     """
 
     def __init__(
@@ -139,12 +147,10 @@ class Instance:
 
 
 def instances(statement: Statement, model: Model) -> tuple[Instance, ...]:
-    """The theorem at each of the model's equilibria on its face, in exact or ball arithmetic where possible."""
+    """The theorem at each equilibrium on its face, in exact or ball arithmetic where possible."""
     if statement.present is None:
         return (_instance(statement, model, None),)
-    present = tuple(x.name for x in statement.present)
-    found = [point for point in equilibria(model) if point.present == present or not model.populations]
-    return tuple(_instance(statement, model, point) for point in found)
+    return tuple(_instance(statement, model, point) for point in on_face(model, statement.present))
 
 
 def _instance(statement: Statement, model: Model, equilibrium: Equilibrium | None) -> Instance:

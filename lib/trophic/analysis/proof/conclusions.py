@@ -42,7 +42,7 @@ def _attracts(case: Case) -> Margin | bool | None:
         return True
     if wanted > allowed or distance[-100:].max() < 100 * ARRIVED:
         return None
-    # A slow passage can mimic rest, so a failure needs another stable equilibrium, or swings that do not fade.
+    # A slow passage can mimic rest, so a failure needs another stable equilibrium, or lasting swings.
     if any(np.allclose(states[-1], other.state, ARRIVED, ARRIVED**2) for other in equilibria(model).stable):
         return False
     earlier, later = distance[1000:1500], distance[1500:]

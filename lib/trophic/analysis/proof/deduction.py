@@ -53,9 +53,10 @@ def prove(
 ) -> Proof:
     """`prove(model, stable, assuming="k > 1", at="z")`: a proof for all positive parameters and populations.
 
-    The conclusion is inequalities in text, `stable` or `unstable`. Each assumption and equilibrium equation is
-    solved for a symbol, leaving a slack variable, until the coefficients have one sign. Failing that, a linear
-    programme seeks a Positivstellensatz identity, which is checked in rationals.
+    The conclusion is inequalities in text, `stable` or `unstable`; `free` names further positive symbols.
+    Each assumption and equilibrium equation is solved for a symbol, leaving a slack variable, until the
+    coefficients have one sign. Failing that, a linear programme seeks a Positivstellensatz identity, which is
+    checked in rationals.
     """
     names = vocabulary(model, where, free)
     return derive(model, read_conditions(assuming, names), read_conditions(conclusion, names), at, at_values)
@@ -132,7 +133,7 @@ def derive(
 def for_model(
     model: Model, goal: Fact | None, facts: Sequence[Fact], fixed: dict[Any, Any], at_values: bool
 ) -> str | None:
-    """`deduce` over the model's domain, in which a parameter may be negative and a state may have any sign."""
+    """`deduce` over the model's domain, where a parameter may be negative and a state of any sign."""
     stated = [
         (expression.xreplace(fixed), relation)
         for expression, relation in (goal or (sympy.S.Zero, ">"), *facts)

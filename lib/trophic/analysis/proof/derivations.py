@@ -100,8 +100,8 @@ def eliminate(
     """The coefficients, from the highest power down, of the polynomial that `variable` solves at equilibrium.
 
     The other variables go by substitution where an equation is linear in one, and otherwise by a resultant,
-    which can add roots. The polynomial is scaled so that its first coefficient is `leading`, if that is given.
-    `at_values` puts in the model's parameter values first, which keeps a high degree quick.
+    which can add roots. The polynomial is scaled so that its first coefficient is `leading`, if that is
+    given. `at_values` puts in the model's parameter values first, which keeps a high degree quick.
     """
     present, kept = face(model, at), model.system.variables[model.index(variable)]
     if kept not in present:

@@ -72,7 +72,7 @@ class Space:
         return np.split(rows, [len(self.statement.model.system.parameters), len(self.symbols)], axis=-1)
 
     def rows(self, unit: Array) -> tuple[Array, Array]:
-        """The draws at points of the unit cube, and how far the solved parameters are from being admissible."""
+        """The draws at points of the unit cube, and how far the solved parameters are out of bounds."""
         geometric = self.low * self.high > 0
         ratio = np.where(geometric, self.high / np.where(geometric, self.low, 1), 1)
         rows = np.where(geometric, self.low * ratio**unit, self.low + (self.high - self.low) * unit)
@@ -91,7 +91,7 @@ class Space:
         )
 
     def polish(self, rows: Array) -> Array:
-        """The rows with their equilibria moved, by Newton's method, to suit their parameters. NaN on failure."""
+        """The rows with their equilibria found again by Newton's method. NaN where it fails."""
         rows, present = rows.copy(), self.statement.present
         if not present:
             return rows
@@ -164,7 +164,9 @@ class Batch:
                 found[wanted, column] = self._growth(wanted) * (-1 if condition.stable else 1)
             elif condition not in self.costly:
                 try:
-                    found[wanted, column] = [self._call(condition, row) for row in np.flatnonzero(wanted)]
+                    found[wanted, column] = [
+                        self._call(condition, row) for row in np.flatnonzero(wanted).tolist()
+                    ]
                 except NeedsModel:
                     self.costly.add(condition)
         return found
@@ -173,12 +175,12 @@ class Batch:
         system = self.space.statement.model.system
         values = {p: self.floats(p)[wanted] for p in system.parameters}
         floats = Floats(values | {x: self.floats(bar(x))[wanted] for x in system.variables})
-        matrices = floats.matrix(system.jacobian, np.count_nonzero(wanted))
+        matrices = floats.matrix(system.jacobian, int(wanted.sum()))
         matrices[~np.isfinite(matrices).all(axis=(1, 2))] = 0
         eigenvalues = np.linalg.eigvals(matrices)
         growth = eigenvalues.real.max(axis=1)
         decided = abs(growth) > 100 * TIE * abs(eigenvalues).max(axis=1)
-        # Measured by damping, so that the search is drawn to oscillation and not to a mere gap in time scales.
+        # Damping draws the search to oscillation, and not to a mere gap in time scales.
         damping = (eigenvalues.real / abs(eigenvalues)).max(axis=1)
         return np.where(decided, damping, 0)
 

@@ -1,36 +1,23 @@
 """A printed formula against the derived one."""
 
-import random
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import flint
 import numpy as np
 import sympy
 
-from trophic.analysis.findings import Evidence, judge
-from trophic.analysis.proof.arithmetic import (
-    Field,
-    Point,
-    TooLarge,
-    is_defined,
-    is_rational,
-    sign_of,
-    to_flint,
-    to_float,
-)
-from trophic.analysis.proof.notation import Where, assignments, bar, read, typeset, vocabulary
+from trophic.analysis.findings import judge
+from trophic.analysis.proof.identities import Domain, weakest
+from trophic.analysis.proof.notation import Where, read, typeset, vocabulary
 from trophic.analysis.proof.results import Result
-from trophic.analysis.proof.steady import At, face, steady_solution, zeros
-from trophic.errors import InputError, NoSubject, unknown_name
+from trophic.analysis.proof.steady import At
+from trophic.errors import InputError, unknown_name
 from trophic.model.model import Model, Table
-from trophic.model.wording import listing, number
+from trophic.model.wording import listing
 
 SHORT_TEX = 170
 SHOWN_ENTRIES = 4
-POINTS = 8
-PIECEWISE_POINTS = 200
 
 Entries = dict[Any, Any]
 
@@ -59,9 +46,9 @@ def compare(
 ) -> Comparison:
     """Whether `printed` equals `derived`: each a formula, a matrix, a list, or a dict of named formulas.
 
-    `at="interior"` (or "origin", or those present, as in "x z") compares only where the state is an equilibrium;
-    `xbar` is always an equilibrium's x. `at_values` compares at the model's parameter values alone.
-    `corrected` is a whole replacement, or a dict that replaces some entries or definitions of `where`.
+    `at="interior"` (or "origin", or those present, as in "x z") compares only where the state is an
+    equilibrium; `xbar` is always an equilibrium's x. `at_values` compares at the model's parameter values
+    alone. `corrected` is a whole replacement, or a dict that replaces some entries or definitions of `where`.
 
     A difference is shown by a point in rational or ball arithmetic. Equality is shown by expansion, or where
     that is too large at random rational points (Schwartz 1980).
@@ -89,11 +76,11 @@ def compare(
 
     left, right = expressions(shown, where), expressions(truth, where)
     mended = None if corrected is None else expressions(*_corrected(shown, where, corrected))
-    domain = _Domain(model, [*left.values(), *right.values(), *(mended or {}).values()], at, at_values)
+    domain = Domain(model, [*left.values(), *right.values(), *(mended or {}).values()], at, at_values)
     outcomes = {key: domain.test(left[key], right[key]) for key in left}
     wrong = [key for key, outcome in outcomes.items() if outcome.witness]
     if not wrong:
-        evidence, method = _weakest(list(outcomes.values()))
+        evidence, method = weakest(list(outcomes.values()))
         subject = "The two sides agree" if len(left) == 1 else f"All {len(left)} entries agree"
         return Comparison(judge(True, evidence, f"{subject}{domain.words}, {method}."), (), Table())
 
@@ -121,7 +108,7 @@ def compare(
         again = {key: domain.test(mended[key], right[key]) for key in left}
         still = [key for key, outcome in again.items() if outcome.witness]
         if repaired := not still:
-            evidence, method = _weakest(list(again.values()))
+            evidence, method = weakest(list(again.values()))
             sentences.append(f"{_correction(model, corrected, extra, where, shown)} agrees, {method}.")
         else:
             sentences.append(
@@ -189,116 +176,3 @@ def _correction(model: Model, corrected: Any, extra: set[sympy.Symbol], where: W
     if None in changes:
         return f"The correction ${changes[None]}$"
     return "With " + listing(f"{_label(key)} = ${text}$" for key, text in changes.items()) + ", the formula"
-
-
-@dataclass(frozen=True)
-class _Outcome:
-    evidence: Evidence
-    method: str = ""
-    witness: Point | None = None
-
-
-def _weakest(outcomes: list[_Outcome]) -> tuple[Evidence, str]:
-    worst = max(outcomes, key=lambda o: (["exact", "numerical", "sampled"].index(o.evidence), len(o.method)))
-    return worst.evidence, worst.method
-
-
-class _Domain:
-    """The points at which two formulas should agree."""
-
-    def __init__(self, model: Model, expressions: list[sympy.Expr], at: At, at_values: bool) -> None:
-        system, present = model.system, face(model, at)
-        self.model, self.at_values = model, at_values
-        used = set().union(*(expression.free_symbols for expression in expressions))
-        bars = {x: bar(x) for x in system.variables}
-        self.steps: list[tuple[sympy.Symbol, sympy.Expr]] = []
-        self.words = " at the parameter values in use" if at_values else ""
-        resting = at not in (None, "anywhere")
-        if resting or used & set(bars.values()):
-            kept = frozenset(system.parameters if at_values else ())
-            self.steps = [*zeros(system, present).items(), *steady_solution(system, present, kept)]
-            if resting:
-                self.steps += [(barred, x) for x, barred in bars.items()]
-                self.words = " at an equilibrium" + self.words
-            else:
-                self.steps = [(s.xreplace(bars), value.xreplace(bars)) for s, value in self.steps]
-        used |= set().union(*(value.free_symbols for _, value in self.steps))
-        self.free = sorted(used - {symbol for symbol, _ in self.steps}, key=str)
-        self.plain_points = list(self._points(3, short=True))
-        self.points = list(self._points(POINTS))
-
-    def _points(self, count: int, *, short: bool = False) -> Iterator[Point]:
-        """Seeded points: with the model's values and a short state, or else with everything at random."""
-        draw, given = random.Random(count), self.model.exact_values
-        signed = () if self.model.populations else self.model.system.variables
-        for _ in range(count):
-            # Positive solved parameters make a point meaningful, but an identity does not depend on them.
-            for attempt in range(200):
-                values = {}
-                for symbol in self.free:
-                    if symbol.name in given and (short or self.at_values):
-                        values[symbol] = to_flint(given[symbol.name])
-                    elif short:
-                        values[symbol] = flint.fmpq(draw.randint(1, 9), 10 ** draw.randint(0, attempt > 20))
-                    else:
-                        size = flint.fmpq(draw.randint(10**8, 10**9), 10 ** draw.randint(8, 10))
-                        values[symbol] = size * (draw.choice((-1, 1)) if symbol in signed else 1)
-                for symbol, value in self.steps:
-                    values[symbol] = Point(values)(value)
-                if all(values[symbol] >= 0 for symbol, _ in self.steps):
-                    break
-            yield Point(values)
-
-    def test(self, left: sympy.Expr, right: sympy.Expr) -> _Outcome:
-        gap = sympy.Add(left, -right, evaluate=False)
-        piecewise = gap.has(sympy.Min, sympy.Max, sympy.Abs)
-        points = [*self.plain_points, *(self._points(PIECEWISE_POINTS) if piecewise else self.points)]
-        defined = [point for point in points if is_defined(point(gap))]
-        if witness := next((point for point in defined if sign_of(point(gap))), None):
-            return _Outcome("exact", witness=witness)
-        if len(defined) < POINTS // 2:
-            raise NoSubject(
-                "The formulas are undefined at most of the points tried, so they cannot be compared."
-            )
-        if self.difference(left - right) == 0:
-            return _Outcome("exact", "symbolically")
-        if piecewise:
-            return _Outcome(
-                "sampled", f"at {len(defined)} seeded points that test the branches of min and max"
-            )
-        if is_rational(gap):
-            return _Outcome("exact", f"in rational arithmetic at {len(defined)} seeded points")
-        return _Outcome("numerical", f"in ball arithmetic at {len(defined)} seeded points")
-
-    def difference(self, gap: sympy.Expr) -> sympy.Expr | None:
-        """The shorter of `gap` as it stands and with the equilibrium equations used; None if both are long."""
-        put = self.model.substitute if self.at_values else lambda expression: expression
-        gap = put(gap)
-        if not gap.has(sympy.Min, sympy.Max, sympy.Abs):
-            gap = gap.xreplace({e: sympy.expand(e) for e in gap.atoms(sympy.exp)})
-        steps = [(symbol, put(value)) for symbol, value in reversed(self.steps)]
-        field = Field([gap, *(part for step in steps for part in step)])
-        try:
-            forms = [field(gap)]
-            for symbol, value in steps:
-                forms.append(forms[-1].put(field.index(symbol), field(value)))
-        except (TooLarge, ZeroDivisionError):
-            return None
-        best = min(forms, key=lambda form: len(form.top))
-        return field.factored(best) if len(best.top) + len(best.bottom) <= 400 else None
-
-    def illustrate(self, subject: str, left: sympy.Expr, right: sympy.Expr, outcome: _Outcome) -> str:
-        """The two values at the point that told them apart."""
-        point, given = outcome.witness, self.model.exact_values
-        assert point is not None
-        matter = left.free_symbols | right.free_symbols
-        values = {s.name: to_float(v) for s, v in sorted(point.values.items(), key=str) if s in matter}
-        values = {
-            n: v for n, v in values.items() if n not in given or not np.isclose(v, float(given[n]), 1e-14, 0)
-        }
-        place = f"At {assignments(values)}" if values else "At the parameter values in use"
-        if values and {s.name for s in matter} - set(values):
-            place += " (other parameters unchanged)"
-        printed, derived = to_float(point(left)), to_float(point(right))
-        digits = next((d for d in (5, 8, 11) if number(printed, d) != number(derived, d)), 11)
-        return f"{place}, {subject} is {number(printed, digits)} as printed and {number(derived, digits)} as derived."

@@ -29,9 +29,9 @@ class GlobalStability(Proof):
 def global_stability(model: Model) -> GlobalStability:
     """Whether some equilibrium is stable and attracts every positive start, at the model's values.
 
-    It tries the phase line for one variable, Volterra-Lyapunov weights for Lotka-Volterra models, and otherwise
-    Volterra's function with weights that cancel each predator's gain against its prey's loss. The verdict is
-    `refuted` if no equilibrium can be such, and `undecided` if no certificate is found.
+    It tries the phase line for one variable, Volterra-Lyapunov weights for Lotka-Volterra models, and
+    otherwise Volterra's function with weights that cancel each predator's gain against its prey's loss. The
+    verdict is `refuted` if no equilibrium can be such, and `undecided` if no certificate is found.
     """
     found = equilibria(model)
     verdicts = [_stable(point) for point in found]
@@ -95,7 +95,7 @@ def _lotka_volterra(target: Equilibrium) -> Certificate:
     if interactions(target.model) is None:
         return None
     weights = volterra_weights(target.model)
-    # On the boundary, stability makes the absent species' terms w x negative too, so the same function serves.
+    # At a stable boundary point the terms w x of absent species fall too, so the same function serves.
     if not weights or not (weights.definite or target.present == target.model.variables):
         return None
     return f"{_FUNCTION} is a Lyapunov function. {weights.finding.detail}", weights.weights
@@ -150,7 +150,7 @@ def _separable(target: Equilibrium) -> Certificate:
     values = tuple(to_float(point(w)) for w in weights)
     ending = "only at the equilibrium" if strict else "on no other whole orbit (LaSalle's principle)"
     return (
-        f"With $w$ = {number(values)} the cross terms in the derivative of {_FUNCTION} cancel. What is left is "
-        f"never positive, by the exact signs of its coefficients, and vanishes {ending}.",
+        f"With $w$ = {number(values)} the cross terms in the derivative of {_FUNCTION} cancel. What is left "
+        f"is never positive, by the exact signs of its coefficients, and vanishes {ending}.",
         values,
     )

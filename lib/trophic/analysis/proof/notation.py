@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy
 
@@ -12,7 +12,7 @@ from trophic.model.model import Model
 from trophic.model.spelling import plain, read_name, read_number
 from trophic.model.wording import number, tex
 
-Formula = str | float | sympy.Expr
+Formula: TypeAlias = str | float | sympy.Expr
 Where = Mapping[str, Formula] | None
 Names = dict[str, sympy.Expr]
 

@@ -54,7 +54,8 @@ def searched(found: Search) -> str:
     if not found.draws:
         return "No draws were made."
     if found.costly_hypothesis:
-        text = f"Of {found.draws} aimed draws, {found.trials} went to a solver and {found.met or 'none'} of those met the hypothesis"
+        text = f"Of {found.draws} aimed draws, {found.trials} went to a solver"
+        text += f" and {found.met or 'none'} of those met the hypothesis"
     else:
         text = f"Of {found.draws} aimed draws, {found.met or 'none'} met the hypothesis"
         text += f" and {found.trials} of those went to a solver" if found.trials else ""

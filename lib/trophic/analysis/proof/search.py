@@ -19,13 +19,16 @@ ISLAND = 2000
 GENERATIONS = 16
 PLAIN_SHARE = 0.2
 PARENTS = 40
+EDGE = 1e-4
 KEPT = 150
 RECHECKS = 2
 
 
 @dataclass(frozen=True)
 class Search:
-    """The counts of a search. Of the draws that `met` the hypothesis, the conclusion `passed`, `failed` or was
+    """The counts of a search.
+
+    Of the draws that `met` the hypothesis, the conclusion `passed`, `failed` or was
     `unclear`, or was not tried. `trials` draws went to a solver, which gave up on `errors` of them.
     """
 
@@ -87,9 +90,9 @@ def _evolve(
 
 
 def _offspring(random: np.random.Generator, units: Array, scores: Array, size: int) -> Array:
-    distance, aim, _, conclusion = scores.T
+    distance, aim, hypothesis, conclusion = scores.T
     chance = random.random(len(units))
-    # Once the hypothesis is met, half the parents are any that meet it, and half are those nearest to failing.
+    # Once the hypothesis is met, half the parents are any that meet it, and half those nearest to failing.
     varied = np.lexsort((chance, aim, distance))[:PARENTS]
     hostile = np.lexsort((chance, conclusion.clip(0), aim, distance))[: PARENTS // 2]
     parents = units[np.r_[varied[: PARENTS // 2], hostile]]
@@ -97,6 +100,14 @@ def _offspring(random: np.random.Generator, units: Array, scores: Array, size: i
     first, second = units[varied[random.integers(len(varied), size=(2, size))]]
     step = random.uniform(0.1, 0.7, (size, 1)) * (first - second) + random.normal(0, 0.02, base.shape)
     moved = base + step * (random.random(base.shape) < 0.7)
+    # A theorem that is nearly true fails at the edge of its hypothesis, so some take a secant step towards it.
+    inside = np.flatnonzero((distance == 0) & (hypothesis > EDGE))
+    outside = np.flatnonzero((distance > 0) & (hypothesis < 0))
+    if len(inside) and len(outside):
+        nearest = inside[np.lexsort((chance[inside], hypothesis[inside], aim[inside]))[:PARENTS]]
+        near, far = random.choice(nearest, size // 4), random.choice(outside, size // 4)
+        share = hypothesis[near] / (hypothesis[near] - hypothesis[far]) * random.uniform(0.5, 1, size // 4)
+        moved[: size // 4] = units[near] + share[:, None] * (units[far] - units[near])
     return 1 - abs(1 - abs(moved))
 
 
@@ -157,7 +168,9 @@ def shortened(space: Space, found: Sequence[Array], *, failing: bool) -> Iterato
         rows = np.where(space.low == space.high, space.low, rows)
         with np.errstate(all="ignore"):
             rows = space.polish(rows)
-            distance, _, _, conclusion = _assess(space, rows, np.isnan(rows).any(axis=1) * 1.0, set()).T
+            distance, _, _, conclusion = _assess(
+                space, rows, np.where(np.isnan(rows).any(axis=1), 1.0, 0.0), set()
+            ).T
         order = np.argsort((conclusion < 0) != failing, kind="stable")
         for row in rows[order[distance[order] == 0][:RECHECKS]]:
             try:

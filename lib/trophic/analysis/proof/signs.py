@@ -17,7 +17,8 @@ MAX_WORK = 150_000
 MAX_STEP = 5000
 OVERHEAD = 40
 MAX_FACTORED_TERMS = 1500
-MAX_MONOMIALS = 800
+MAX_SPLIT_TERMS = 30
+MAX_MONOMIALS = 300
 MAX_BRANCHES = 64
 SPARE_SLACKS = 2
 
@@ -33,7 +34,8 @@ BY_SQUARES = "an identity, checked in rational arithmetic, that combines the ass
 def deduce(goal: Fact | None, facts: Sequence[Fact] = ()) -> str | None:
     """How the goal follows from the facts, or None if no proof was found. With no goal: how they conflict.
 
-    Symbols are positive, or merely nonnegative if they were made so. The goal is shown wherever it is defined.
+    Symbols are positive, or merely nonnegative if they were made so. The goal is shown wherever it is
+    defined.
     """
     methods = set()
     for branch, (target, known) in enumerate(_branches(goal or (sympy.S.Zero, ">"), list(facts))):
@@ -119,7 +121,7 @@ class _Attempt:
         ):
             return 0, False
         self.work += OVERHEAD + 4 * len(polynomial)
-        content, factors = polynomial.factor()
+        content, factors = polynomial.factor_squarefree()
         signs = [1 if power % 2 == 0 else plain_sign(factor) for factor, power in factors]
         return prod(signs) * (1 if content > 0 else -1), all(self.never_zero(f) for f, _ in factors)
 
@@ -137,7 +139,13 @@ class _Attempt:
 
     def cleared(self, ratio: Ratio) -> Any:
         """A polynomial with the sign of the ratio, wherever that is defined."""
-        return ratio.top * (plain_sign(ratio.bottom) or ratio.bottom)
+        result = self.field.one
+        for part in (ratio.top, ratio.bottom):
+            content, factors = part.factor() if len(part) <= MAX_SPLIT_TERMS else (1, [(part, 1)])
+            result *= int(content > 0) - int(content < 0)
+            for factor, power in factors:
+                result *= (plain_sign(factor) if self.never_zero(factor) else factor) ** int(power)
+        return result
 
     def substitute(self, goal: Ratio, facts: list[_Fact], depth: int) -> bool:
         """Solve one fact for a symbol in which it is linear, put that everywhere, and go on with the rest."""
@@ -174,13 +182,14 @@ class _Attempt:
         for index, degree in enumerate(polynomial.degrees()):
             if degree == 1:
                 constant, slope = powers(equation, index)
-                if self.never_zero(slope):
+                # A constant that is never zero forces the slope not to be.
+                if self.never_zero(slope) or self.never_zero(constant):
                     value = Ratio.of(-constant, slope)
                     loses = plain_sign(value.top) * plain_sign(value.bottom) <= 0
                     yield (loses, relation != "=", len(slope)), index, value
 
     def combine(self, facts: list[_Fact]) -> bool:
-        """Whether nonnegative multiples of the facts, monomials and squares add up to 0 > 0 (Handelman 1988)."""
+        """Whether nonnegative multiples of facts, monomials and squares add up to the absurdity 0 > 0."""
         known = [(r.top if relation == "=" else self.cleared(r), relation) for r, relation in facts]
         known = [(polynomial, relation) for polynomial, relation in known if not polynomial.is_zero()]
         if not known:
@@ -190,7 +199,7 @@ class _Attempt:
         )
         letters = [self.field.one, *(self.field.context.gen(k) for k in used)]
         degree = int(max(polynomial.total_degree() for polynomial, _ in known))
-        known += [(self.field.one, ">"), *(((a - b) ** 2, ">=") for a, b in combinations(letters, 2))]  # type: ignore[list-item]
+        known += [(self.field.one, ">"), *(((a - b) ** 2, ">=") for a, b in combinations(letters, 2))]
         for limit in (degree, degree + 1):
             if comb(len(used) + limit, limit) > MAX_MONOMIALS:
                 return False
@@ -217,7 +226,7 @@ def _terms_after(ratio: Ratio, index: int, value: Ratio) -> int:
 
 
 def _cancel(terms: Sequence[tuple[Any, str]]) -> bool:
-    """Whether the terms have a zero sum in which a strict one takes part. Found in floats, checked exactly."""
+    """Whether the terms have a zero sum that takes in a strict one. Found in floats, checked exactly."""
     from scipy.optimize import linprog
     from scipy.sparse import dok_array
 

@@ -8,7 +8,7 @@ import flint
 import numpy as np
 import sympy
 
-from trophic.analysis.equilibria import Equilibrium
+from trophic.analysis.equilibria import Equilibrium, equilibria
 from trophic.analysis.findings import Evidence, Finding, judge
 from trophic.analysis.proof.arithmetic import (
     BITS,
@@ -48,6 +48,12 @@ class RouthHurwitz(Result):
 def is_exact(equilibrium: Equilibrium) -> bool:
     """Whether the coordinates are known exactly, and not just as floats."""
     return equilibrium.root is not None or not equilibrium.present
+
+
+def on_face(model: Model, present: tuple[sympy.Symbol, ...]) -> list[Equilibrium]:
+    """The equilibria with just these species; or all of them, if the states are not populations."""
+    names = tuple(x.name for x in present)
+    return [point for point in equilibria(model) if point.present == names or not model.populations]
 
 
 def coordinates(equilibrium: Equilibrium) -> dict[sympy.Symbol, Any]:
@@ -95,7 +101,7 @@ def routh_hurwitz(equilibrium: Equilibrium) -> RouthHurwitz:
         coefficients, determinants = _hurwitz(matrix, 0)
         stable = _verdict(determinants)
         if stable is None and equilibrium.growth_rate > 0:
-            # A determinant can vanish at an unstable point; moving the spectrum a little to the left mends that.
+            # A determinant can vanish at an unstable point; a small shift of the spectrum mends that.
             shifted = _hurwitz(matrix, to_flint(Fraction(equilibrium.growth_rate)) * flint.fmpq(3, 7))[1]
             stable = False if _verdict(shifted) is False else None
     evidence: Evidence = "exact" if is_exact(equilibrium) else "numerical"

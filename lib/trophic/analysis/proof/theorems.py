@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
 
-from trophic.analysis.findings import Finding, judge
+from trophic.analysis.findings import Evidence, Finding, judge
 from trophic.analysis.proof import reports
 from trophic.analysis.proof.cases import Instance, Statement, instances
 from trophic.analysis.proof.conditions import Inequality, Stability, read_conditions, truth
@@ -69,15 +69,17 @@ def theorem(
     fixed: str | Iterable[str] = (),
     executor: Executor | None = None,
 ) -> Theorem:
-    """`theorem(model, ["r > d", "0 < k < 1"], tr.proof.stable)`: whether the hypothesis implies the conclusion.
+    """`theorem(model, ["r > d", "0 < k < 1"], stable)`: whether the hypothesis implies the conclusion.
 
-    Each side is inequalities in text, functions of a `Case`, or a list or dict of them. Variables stand for the
-    equilibrium `at` "interior", "origin" or those present ("x z"); for any state with "anywhere"; None is for a
-    theorem on parameters alone. `witness` is a stored counterexample and `example` a set to which the theorem
-    applies; both are rechecked. `prove=True` attempts a proof; `proved` and `impossible` take one made apart.
+    Each side is inequalities in text, functions of a `Case`, or a list or dict of them. Variables stand for
+    the equilibrium `at` "interior", "origin" or those present ("x z"); for any state with "anywhere"; None is
+    for a theorem on parameters alone. `witness` is a stored counterexample and `example` a set to which the
+    theorem applies; both are rechecked. `prove=True` attempts a proof; `proved` and `impossible` take one
+    made apart.
 
-    The search chooses an equilibrium, solves for parameters that occur linearly, and evolves the draws towards
-    the hypothesis (and `aim`), then towards failure. Conditions that need a solver get only `trials` draws.
+    The search chooses an equilibrium, solves for parameters that occur linearly, and evolves the draws
+    towards the hypothesis (and `aim`), then towards failure. Conditions that need a solver get only `trials`
+    draws.
     """
     for name, value in (("draws", draws), ("seed", seed), ("trials", trials)):
         if isinstance(value, bool) or not isinstance(value, Integral) or value < 0:
@@ -94,21 +96,19 @@ def theorem(
         None if s is None else instances(statement, _stored(model, s)) for s in (witness, example)
     )
     here = instances(statement, model) if model.initial or not statement.anywhere else ()
+    held = fixed.replace(",", " ").split() if isinstance(fixed, str) else fixed
+    space, found = None, Search()
     try:
-        space = Space.of(
-            statement, ranges or {}, fixed.replace(",", " ").split() if isinstance(fixed, str) else fixed
-        )
-    except NoSubject as obstacle:
-        space, found, searched = None, Search(), f"No search was made. {obstacle}"
-    else:
+        space = Space.of(statement, ranges or {}, held)
         found = search(space, draws, trials, seed, executor)
         searched = reports.searched(found)
+    except NoSubject as obstacle:
+        searched = f"No search was made. {obstacle}"
 
-    known = [instance for instance in (*(stored or ()), *here, *(applied or ())) if instance.refutes]
-    counterexample = max(known, key=lambda instance: instance.exact, default=None)
+    met = [instance for instance in (*(stored or ()), *here, *(applied or ())) if instance.applies]
+    counterexample = max((i for i in met if i.refutes), key=lambda instance: instance.exact, default=None)
     if counterexample is None and space is not None:
         counterexample = next((i for i in shortened(space, found.failures, failing=True) if i.refutes), None)
-    met = [instance for instance in (*(stored or ()), *here, *(applied or ())) if instance.applies]
     if prove and counterexample is None:
         if not (impossible or met or found.met):
             impossible = derive(model, statement.hypothesis, None, at, False)
@@ -143,8 +143,8 @@ def _finding(
         return " ".join(filter(None, [first, *context]))
 
     if counterexample is not None:
-        evidence = "exact" if counterexample.exact else "numerical"
-        return judge(False, evidence, detail(reports.counterexample(counterexample, model)))  # type: ignore[arg-type]
+        evidence: Evidence = "exact" if counterexample.exact else "numerical"
+        return judge(False, evidence, detail(reports.counterexample(counterexample, model)))
     if proof := impossible or proved:
         return judge(True, "exact", detail(proof.finding.detail), impossible=bool(impossible))
     if found.failed:

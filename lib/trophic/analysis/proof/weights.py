@@ -20,7 +20,7 @@ CUTS = 120
 
 @dataclass(frozen=True)
 class Weights(Proof):
-    """Weights w for which WA + AᵀW is positive `definite`, or is semidefinite and LaSalle's principle applies."""
+    """Weights for which WA + AᵀW is positive `definite`, or semidefinite with LaSalle's principle."""
 
     weights: tuple[sympy.Rational, ...] | None = None
     definite: bool = False
