@@ -100,7 +100,7 @@ def _offspring(random: np.random.Generator, units: Array, scores: Array, size: i
     first, second = units[varied[random.integers(len(varied), size=(2, size))]]
     step = random.uniform(0.1, 0.7, (size, 1)) * (first - second) + random.normal(0, 0.02, base.shape)
     moved = base + step * (random.random(base.shape) < 0.7)
-    # A theorem that is nearly true fails at the edge of its hypothesis, so some take a secant step towards it.
+    # A theorem that is nearly true fails at the edge of its hypothesis, so some take a secant step there.
     inside = np.flatnonzero((distance == 0) & (hypothesis > EDGE))
     outside = np.flatnonzero((distance > 0) & (hypothesis < 0))
     if len(inside) and len(outside):
