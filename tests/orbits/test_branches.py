@@ -134,3 +134,20 @@ def test_bad_input(rotor):
     ]:
         with pytest.raises(tr.InputError, match=message):
             tr.cycle_branch(model, name, span, origin)
+
+
+def test_a_huge_multiplier_does_not_drown_the_others(typed):
+    size = "(x^2 + y^2)"
+    model = typed(
+        [0.1, 0, 0, 0],
+        {"mu": 0.1},
+        populations=False,
+        x=f"x*(mu - {size}) - y",
+        y=f"y*(mu - {size}) + x",
+        u=f"(3.5 + 4.5*0.6)*(u - {size} + mu) + 4.5*0.8*v",
+        v=f"4.5*0.8*(u - {size} + mu) + (3.5 - 4.5*0.6)*v",
+    )
+    branch = tr.cycle_branch(model, "mu", (-1, 0.2), at_origin(4))
+    assert (branch.ending, branch.points) == ("range", ())
+    exponents = np.log(branch.at(0.1)[0].multipliers.real) / (2 * np.pi)
+    assert exponents == approx([0, 8, -0.2, -1], abs=1e-6)

@@ -101,3 +101,14 @@ def test_what_is_no_limit_cycle_is_refused(benchmark_model, may_leonard, typed):
         tr.limit_cycle(may_leonard, effort=0.1)
     with pytest.raises(tr.NoSubject, match="centre"):
         tr.limit_cycle(typed([2, 1], x="x*(1 - y)", y="y*(x - 1)"))
+
+
+def test_invasion_by_a_species_that_does_not_factor_out(typed):
+    model = typed(
+        [1, 1, 0],
+        x="x*(1 - x/3) - x*y/(1 + x)",
+        y="0.6*x*y/(1 + x) - 0.2*y - y*z",
+        z="y*z - 0.1*(1 - exp(-5*z))",
+    )
+    cycle = tr.limit_cycle(model)
+    assert dict(cycle.invasion_rates) == approx({"z": cycle.means[1] - 0.5}, abs=1e-8)

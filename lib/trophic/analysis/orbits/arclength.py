@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from trophic.analysis.orbits.shooting import Loop, close_up, extremes, polished
+from trophic.analysis.orbits.shooting import MAX_LEGS, Loop, close_up, extremes, polished
 from trophic.errors import SolverError
 from trophic.model.system import Array
 
@@ -110,6 +110,9 @@ def walk(start: Station, units: Array, low: float, high: float, *, from_hopf: bo
             return Walk(done.steps, "range")
         if not from_hopf and len(done.steps) > 3 and (closing := _back_at(start, done.steps[0], step)):
             return Walk([*done.steps, closing], "closed")
+        if len(step.end.loop.shares) == MAX_LEGS or abs(step.end.loop.floquet[0] - 1) > 1e-2:
+            # The multipliers can be trusted no further, as happens once a cycle all but touches a saddle.
+            return Walk(done.steps, "period" if _lingers(here.loop, shortest) else "stalled")
         done.steps.append(step)
         there, loop = step.end, step.end.loop
         shortest, highest = min(shortest, loop.period), np.maximum(highest, there.bounds[1])
@@ -118,7 +121,8 @@ def walk(start: Station, units: Array, low: float, high: float, *, from_hopf: bo
             return Walk(done.steps, "range")
         if depth.max() > -np.log(FADED) and abs(there.tangent[-1]) < 1e-4 * (high - low):
             return Walk(done.steps, "boundary")
-        if loop.period > LONGEST_PERIOD * shortest or (loop.period > 2 * shortest and _is_homoclinic(there)):
+        settled = abs(there.tangent[-1] / there.scales[-1]) < 1e-6 * abs(there.tangent[-2])
+        if loop.period > LONGEST_PERIOD * shortest or (settled and _lingers(loop, shortest)):
             return Walk(done.steps, "period")
         # Larger units for a logarithm that swings or sinks far keep the number of steps small.
         scaled = np.maximum(units, np.maximum(np.ptp(there.bounds, axis=0) / 4, depth))
@@ -182,14 +186,13 @@ def _back_at(start: Station, first: Step, step: Step) -> Step | None:
     return part if same and np.isclose(part.end.loop.period, start.loop.period, rtol=1e-6) else None
 
 
-def _is_homoclinic(station: Station) -> bool:
-    """Whether the period still grows while the parameter and the orbit's extent have stopped changing."""
-    loop = station.loop
-    if abs(station.tangent[-1] / station.scales[-1]) > 1e-6 * abs(station.tangent[-2]):
+def _lingers(loop: Loop, shortest: float) -> bool:
+    """Whether the period has grown long because the cycle almost stops, as it does when nearly homoclinic."""
+    if loop.period < 2 * shortest:
         return False
     points = loop.sampled(256)
     speeds = np.linalg.norm(loop.chart.velocity(points, loop.value) / loop.chart.units(points), axis=1)
-    return bool(speeds.min() < 1e-4 * speeds.max())
+    return bool(speeds.min() < 1e-3 * speeds.max())
 
 
 def at_value(step: Step, value: float) -> Loop:

@@ -182,22 +182,30 @@ def _with_points(done: Walk, *, from_hopf: bool) -> tuple[list[tuple[Step, bool]
         if done.ending == "hopf" and step is done.steps[-1]:
             pieces.append((step, step.start.loop.stable))
             continue
-        parts = [step]
-        found: dict[Station, CyclePoint] = {}
-        for kind, species, test, confirm in _tests(step):
-            for index, part in enumerate(parts):
-                if test(part.start.loop) * test(part.end.loop) < 0:
-                    halves = part.locate(test)
-                    if confirm((middle := halves[0].end).loop):
-                        parts[index : index + 1] = halves
-                        loop, (low, high) = middle.loop, middle.loop.chart.decode(middle.bounds)
-                        found[middle] = CyclePoint(kind, loop.value, loop.period, low, high, species)
-                    break
+        try:
+            parts, found = _cut(step)
+        except SolverError:
+            done.ending = "stalled"
+            break
         points += [found[part.end] for part in parts[:-1]]
         for part in parts:
             plain = [end for end in (part.end, part.start) if end not in found]
             pieces.append((part, (plain[0] if plain else part.start.ahead(part.length / 2)).loop.stable))
     return pieces, points
+
+
+def _cut(step: Step) -> tuple[list[Step], dict[Station, CyclePoint]]:
+    parts, found = [step], {}
+    for kind, species, test, confirm in _tests(step):
+        for index, part in enumerate(parts):
+            if test(part.start.loop) * test(part.end.loop) < 0:
+                halves = part.locate(test)
+                if confirm((middle := halves[0].end).loop):
+                    parts[index : index + 1] = halves
+                    loop, (low, high) = middle.loop, middle.loop.chart.decode(middle.bounds)
+                    found[middle] = CyclePoint(kind, loop.value, loop.period, low, high, species)
+                break
+    return parts, found
 
 
 Test = Callable[[Loop], Any]
@@ -209,10 +217,16 @@ def _tests(step: Step) -> Iterator[tuple[str, str | None, Test, Test]]:
     def others(loop: Loop) -> list[complex]:
         return loop.floquet[1].tolist()
 
+    def passing(target: int) -> tuple[Test, Test]:
+        return (
+            lambda loop: prod(m - target for m in others(loop)).real,
+            lambda loop: any(abs(m - target) < 1e-3 for m in others(loop)),
+        )
+
     # A multiplier also passes through 1 where two branches cross, but there the parameter does not turn.
     if step.start.tangent[-1] * step.end.tangent[-1] < 0:
-        yield "fold", None, lambda loop: prod(m - 1 for m in others(loop)).real, lambda _: True
-    yield "period-doubling", None, lambda loop: prod(m + 1 for m in others(loop)).real, lambda _: True
+        yield "fold", None, *passing(1)
+    yield "period-doubling", None, *passing(-1)
     # Two real multipliers whose product is 1 mean nothing, so only a step with complex ones is searched.
     if any(m.imag for m in others(step.start.loop) + others(step.end.loop)):
         yield (

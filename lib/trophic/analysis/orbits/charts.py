@@ -36,12 +36,14 @@ class Chart:
         self.model, self.parameter = model, parameter
         # A zero would drop the free parameter's terms from the equations.
         generic = model.with_values({parameter: 1}) if parameter else model
-        self._coordinates = in_logarithms(generic, state)
+        self._natural = generic.reduced_system
+        # Absent species that feed one another have no growth rates of their own, so they stay as coordinates.
+        linked = (state == 0) & np.array([g is None for g in self._natural.per_capita])
+        self._coordinates = in_logarithms(generic, np.where(linked & (linked.sum() > 1), 1.0, state))
         self.live = ~self._coordinates.absent
         self.logged = self._coordinates.logged[self.live]
         self.size = int(self.live.sum())
         self.absent = tuple(compress(model.variables, ~self.live))
-        self._natural = generic.reduced_system
         self._free = model.parameter(parameter) if parameter else None
         self._slot = model.system.parameters.index(self._free) if parameter else None
         self._values = model.parameter_values.copy()
@@ -124,8 +126,8 @@ def _variational(
         change[:, n] += sympy.Matrix(rates).diff(free)
     on_face = {x: sympy.exp(x) for x in compress(natural.variables, logged)}
     on_face |= dict.fromkeys(compress(natural.variables, absent), sympy.S.Zero)
-    totals = [*(g.xreplace(on_face) for g in compress(natural.per_capita, absent) if g is not None)]
-    totals.append(slopes.trace())
+    growth = (natural.jacobian[i, i] if g is None else g for i, g in enumerate(natural.per_capita))
+    totals = [*(g.xreplace(on_face) for g in compress(growth, absent)), slopes.trace()]
     if any(map(is_undefined, [*rates, *totals])):
         raise SolverError("the equations are undefined where a species is absent")
     sums = [sympy.Symbol(f"total {i}") for i in range(len(totals))]

@@ -10,9 +10,6 @@ from trophic.analysis.orbits.shooting import Loop, extremes
 from trophic.model.model import Model, Table
 from trophic.model.system import Array
 
-# Multipliers below this share of the largest are lost in rounding.
-RESOLUTION = 1e-12
-
 
 @dataclass(frozen=True, eq=False)
 class Cycle:
@@ -58,7 +55,6 @@ def cycle_of(loop: Loop) -> Cycle:
     peak = points[:, np.argmax(moving > 1e-6 * moving.max())].argmax()
     states = chart.decode(points[(peak + np.arange(len(points) + 1)) % len(points)])
     trivial, within = loop.floquet
-    within = np.where(abs(within) < RESOLUTION * abs(within).max(initial=1.0), 0, within)
     others = np.append(within, np.exp(np.minimum(loop.invasion_rates * loop.period, 700)))
     vanished = model.populations & (maxima <= 1e-12 * maxima.max())
     vanished[chart.live] &= ~chart.logged

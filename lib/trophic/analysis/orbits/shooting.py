@@ -5,6 +5,7 @@ The unknowns form one vector: the nodes row by row, the logarithm of the period,
 
 from dataclasses import dataclass
 from functools import cached_property, reduce
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,8 @@ from trophic.model.system import Array
 MAX_STRETCH = 40.0
 MAX_LEGS = 64
 MAX_SAMPLES = 2**16
+# Multipliers below this are lost in rounding.
+RESOLUTION = 1e-12
 # The quartic through five equally spaced samples, on a fine grid between the second and the fourth.
 _QUARTIC = np.vander(np.linspace(-1, 1, 801), 5) @ np.linalg.inv(np.vander(np.arange(-2.0, 3.0)))
 
@@ -104,10 +107,8 @@ class Loop:
         Each leg's derivative is taken across the flow, so none near 1 can mix with the trivial one.
         """
         units = self.chart.units(self.nodes)
-        frames = np.linalg.qr((self.velocities / units)[:, :, None], mode="complete").Q
-        scaled = self.legs.derivatives * units / units[:, None]
-        blocks = frames[(np.arange(len(frames)) + 1) % len(frames)].mT @ scaled @ frames
-        others = np.linalg.eigvals(reduce(np.matmul, blocks[::-1, 1:, 1:])).astype(complex)
+        blocks = _along(self.velocities / units, self.legs.derivatives * units / units[:, None])
+        others = _product_eigenvalues(blocks[:, 1:, 1:])
         return float(blocks[:, 0, 0].prod()), others[np.lexsort((-others.imag, -abs(others)))]
 
     @property
@@ -139,6 +140,22 @@ class Loop:
             if excess < 1 or count >= MAX_SAMPLES:
                 return points
             count = min(MAX_SAMPLES, count * 2 ** int(np.ceil(np.log2(excess) / 4)))
+
+
+def _along(directions: Array, factors: Array) -> Array:
+    """A cycle of matrices, in orthonormal frames whose first axes are `directions`."""
+    frames = np.linalg.qr(directions[:, :, None], mode="complete").Q
+    return frames[(np.arange(len(frames)) + 1) % len(frames)].mT @ factors @ frames
+
+
+def _product_eigenvalues(factors: Array) -> NDArray[np.complex128]:
+    """The eigenvalues of a cycle of matrices. A huge one is split off first, or it would drown the rest."""
+    values, vectors = np.linalg.eig(reduce(np.matmul, factors[::-1]))
+    top = abs(values).argmax()
+    if len(values) == 1 or abs(values[top]) < 1e3 or values[top].imag:
+        return np.where(abs(values) < RESOLUTION * max(1.0, abs(values[top])), 0j, values)
+    directions = accumulate(factors[:-1], lambda v, factor: factor @ v, initial=vectors[:, top].real)
+    return np.append(values[top], _product_eigenvalues(_along(np.array([*directions]), factors)[:, 1:, 1:]))
 
 
 def extremes(points: Array) -> Array:
