@@ -111,8 +111,10 @@ def _point(model: Model, state: Array, efforts: Array, active: list[bool]) -> Bi
         f"{name} is idle but would earn {number(gain, 4)} a unit" for name, gain in gains.items() if gain > 0
     ]
     low, high = terms.bounds(model)
+    fields = describe(model, state, efforts, reasons)
+    fields["rent"] = 0.0  # exactly, where floating point would leave a trace
     return BionomicEquilibrium(
-        **describe(model, state, efforts, reasons) | {"rent": 0.0},
+        **fields,
         margins=gains,
         within_bounds=bool(np.all((low <= efforts) & (efforts <= high))),
     )

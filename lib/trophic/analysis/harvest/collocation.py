@@ -32,8 +32,10 @@ _IPOPT = {
     "print_level": 0,
     "sb": "yes",
     "tol": 1e-9,
-    "max_iter": 500,
-    "mu_strategy": "adaptive",
+    "max_iter": 200,
+    "mu_init": 10.0,
+    # Iterates that stray far from the equations rarely find their way back in an oscillating model.
+    "theta_max_fact": 10.0,
     "bound_relax_factor": 0.0,
 }
 
@@ -66,9 +68,9 @@ def optimal_harvest(
 
     Three-point Radau collocation (Biegler, Nonlinear Programming, 2010) with efforts linear on each of
     `intervals` intervals, solved by IPOPT on a mesh that gathers where the efforts switch. The search
-    starts from the constant efforts `guess`; another guess may lead to another local optimum. The efforts
-    are then integrated again by RK4, and the costates backwards. If that contradicts the programme or the
-    maximum principle even on a finer mesh, the result is a `SolverError`.
+    starts from the constant efforts `guess` (by default the best of a few); another guess may lead to
+    another local optimum. The efforts are then integrated again by RK4, and the costates backwards. If
+    that contradicts the programme or the maximum principle even on a finer mesh, it raises `SolverError`.
     """
     problem = pose(model)
     if not isinstance(intervals, int | np.integer) or not 10 <= intervals <= 5000:
@@ -78,26 +80,28 @@ def optimal_harvest(
             f"at a discount rate of {problem.discount:g}, profit after t = {VISIBLE / problem.discount:.3g} "
             f"is worth next to nothing; shorten the horizon from {problem.horizon:g}"
         )
-    constant = _first_efforts(problem, guess)
+    constant = _guessed(problem, guess)
     try:
         return _checked(problem, constant, int(intervals))
     except SolverError:
-        return _checked(problem, constant, 3 * int(intervals))
+        middle = (problem.low + problem.high) / 2
+        return _checked(problem, middle if constant is None else constant, 2 * int(intervals))
 
 
-def _first_efforts(problem: Problem, guess: float | Mapping[str, float] | None) -> Array:
+def _guessed(problem: Problem, guess: float | Mapping[str, float] | None) -> Array | None:
+    if guess is None:
+        return None
     names = terms.effort_names(problem.model)
-    given = dict(zip(names, problem.low + (problem.high - problem.low) / 10, strict=True))
-    if guess is not None:
-        named = guess if isinstance(guess, Mapping) else dict.fromkeys(names, guess)
-        given |= {terms.effort_name(problem.model, name): value for name, value in named.items()}
+    named = guess if isinstance(guess, Mapping) else dict.fromkeys(names, guess)
+    given = dict(zip(names, (problem.low + problem.high) / 2, strict=True))
+    given |= {terms.effort_name(problem.model, name): value for name, value in named.items()}
     for (name, value), low, high in zip(given.items(), problem.low, problem.high, strict=True):
         if not isinstance(value, int | float | np.number) or not low <= value <= high:
             raise InputError(f"the guess for {name} must be a number from {low:g} to {high:g}")
     return np.array(list(given.values()), dtype=float)
 
 
-def _checked(problem: Problem, constant: Array, intervals: int) -> OptimalPolicy:
+def _checked(problem: Problem, constant: Array | None, intervals: int) -> OptimalPolicy:
     t, efforts, gains = _whole_horizon(problem, constant, intervals)
     policy = OptimalPolicy(
         method="collocation",
@@ -120,7 +124,7 @@ def _checked(problem: Problem, constant: Array, intervals: int) -> OptimalPolicy
     return policy
 
 
-def _whole_horizon(problem: Problem, constant: Array, intervals: int) -> tuple[Array, Array, Array]:
+def _whole_horizon(problem: Problem, constant: Array | None, intervals: int) -> tuple[Array, Array, Array]:
     """Times, efforts and discounted gains. Under heavy discounting the tail is solved afresh (Bellman)."""
     now, w = 0.0, problem.dynamics.encode(problem.start)
     times, efforts, gains = [], [], []
@@ -138,33 +142,40 @@ def _whole_horizon(problem: Problem, constant: Array, intervals: int) -> tuple[A
         now, w = now + plan.t[kept], plan.w[len(NODES) * kept]
 
 
-def _refined(problem: Problem, w: Array, length: float, constant: Array, intervals: int) -> _Plan:
+def _refined(problem: Problem, w: Array, length: float, constant: Array | None, intervals: int) -> _Plan:
     plan = _held(problem, w, length, constant)
     for count in (intervals // 2, intervals, intervals):
-        plan = _solve(problem, plan, _mesh(problem, plan, count))
+        before, plan = plan, _solve(problem, plan, _mesh(problem, plan, count))
+    if abs(plan.gains.sum() - before.gains.sum()) > 2e-5 * np.abs(plan.gains).sum():
+        return _solve(problem, plan, _mesh(problem, plan, intervals))
     return plan
 
 
-def _held(problem: Problem, w: Array, length: float, constant: Array) -> _Plan:
-    """Where to begin the search: the run under constant efforts, or rest if that run fails."""
-    t = np.linspace(0, length, 1001)
+def _held(problem: Problem, w: Array, length: float, constant: Array | None) -> _Plan:
+    """Where to begin the search: the run under a constant effort, by default the best of a few."""
+    t = np.linspace(0, length, 501)
     nodes = _node_times(t)
-    path, _ = problem.forward(nodes, np.tile(constant, (len(nodes), 1)), w)
-    if not np.all(np.abs(path) < 1e100):
-        path = np.tile(w, (len(nodes), 1))
-    return _Plan(t, np.tile(constant, (len(t), 1)), path, np.zeros(0))
+    shares = np.array([0.05, 0.15, 0.3, 0.5, 0.7, 0.9])[:, None]
+    trials = problem.low + shares * (problem.high - problem.low) if constant is None else constant[None]
+    runs = [(each, *problem.forward(nodes, np.tile(each, (len(nodes), 1)), w)) for each in trials]
+    sound = [run for run in runs if np.all(np.abs(run[1]) < 1e100)]
+    rest = trials[0], np.tile(w, (len(nodes), 1)), np.zeros(0)
+    efforts, path, _ = max(sound, key=lambda run: run[2].sum(), default=rest)
+    return _Plan(t, np.tile(efforts, (len(t), 1)), path, np.zeros(0))
 
 
 def _mesh(problem: Problem, plan: _Plan, intervals: int) -> Array:
-    """Times that share out evenly the passing of time, the change in effort and the bending of the path."""
+    """Times that share out evenly the time, the efforts' changes and corners, and the stocks' bending."""
     steps = np.diff(plan.t)
-    change = (np.abs(np.diff(plan.efforts, axis=0)) / (problem.high - problem.low)).sum(axis=1)
+    rises = np.diff(plan.efforts, axis=0) / (problem.high - problem.low)
+    turns = np.pad(np.abs(np.diff(rises / steps[:, None], axis=0)).sum(axis=1), 1)
     w = plan.w / np.where(problem.dynamics.logged, 1, 1e-9 + np.abs(plan.w).max(axis=0))
     chord = (1 - NODES[1]) * w[:-1:3] + NODES[1] * w[3::3]
     bend = np.sqrt(np.linalg.norm(w[2::3] - chord, axis=1))
-    # Spread, because a switch may move into the next interval.
-    change = np.convolve(np.sqrt(change * steps), [0.25, 0.5, 0.25], "same") + 1e-3 * steps
-    weight = sum(each / (each.sum() or 1.0) for each in (steps, change, bend))
+    # Spread, because a switch may move into the next interval. The floors keep rounding from counting.
+    change = np.convolve(np.sqrt(np.abs(rises).sum(axis=1) * steps), [0.25, 0.5, 0.25], "same") + 1e-3 * steps
+    corners = np.sqrt((turns[:-1] + turns[1:]) * steps) + 1e-3 * steps / plan.t[-1]
+    weight = sum(each / (each.sum() or 1.0) for each in (steps, change, corners, bend))
     total = np.append(0, np.cumsum(weight))
     return np.interp(np.linspace(0, total[-1], intervals + 1), total, plan.t)
 
@@ -208,6 +219,8 @@ def _solve(problem: Problem, guess: _Plan, t: Array) -> _Plan:
         raise SolverError(f"IPOPT found no optimal path ({status}); try another guess or a shorter horizon")
     found = np.array(solution["x"]).ravel()
     shares = found[w.size : w.size + shares.size].reshape(shares.shape)
+    # An interior-point method stops just short of a bound.
+    shares = np.where(np.minimum(shares, 1 - shares) < 1e-6, shares.round(), shares)
     return _Plan(
         t,
         np.clip(problem.low + span * shares, problem.low, problem.high),
@@ -250,7 +263,12 @@ def _programme(dynamics: Dynamics, count: int) -> tuple[Any, Any]:
         "f": 1e4 * (charge - casadi.sum2(gains) / scale),
         "g": casadi.veccat(defects, swings - change, swings + change),
     }
-    options = {"ipopt": _IPOPT, "print_time": False, "show_eval_warnings": False, "calc_lam_p": False}
+    options: dict[str, Any] = {
+        "ipopt": _IPOPT,
+        "print_time": False,
+        "show_eval_warnings": False,
+        "calc_lam_p": False,
+    }
     return casadi.nlpsol("harvest", "ipopt", programme, options), casadi.Function(
         "gains", [x, values], [gains]
     )

@@ -128,9 +128,9 @@ def _run(step: Any, first: Array, *rest: Array) -> list[Array]:
     outputs = [np.empty((count, step.size1_out(index))) for index in range(step.n_out())]
     buffer, evaluate = function.buffer()
     for index, array in enumerate(inputs):
-        buffer.set_arg(index, memoryview(array))
+        buffer.set_arg(index, array.data)
     for index, array in enumerate(outputs):
-        buffer.set_res(index, memoryview(array))
+        buffer.set_res(index, array.data)
     evaluate()
     return outputs
 

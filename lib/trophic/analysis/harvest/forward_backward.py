@@ -76,7 +76,7 @@ def forward_backward_sweep(
         raise InputError("a sweep needs at least 2 steps, at least 1 sweep and a positive tolerance")
     if 0 in model.substitute(pontryagin(model).curvature, keep=terms.effort_names(model)).diagonal():
         raise InputError(
-            "the Hamiltonian is linear in an effort, so a sweep cannot find its singular arcs; use optimal_harvest"
+            "the Hamiltonian is linear in an effort, which a sweep cannot handle; use optimal_harvest"
         )
     equations = _adjoint_equations(problem, adjoint or {})
     t = np.linspace(0, problem.horizon, steps + 1)
@@ -141,7 +141,7 @@ def _adjoint_equations(problem: Problem, given: Mapping[str, str | sympy.Expr]) 
 
 
 def _maximiser(problem: Problem, states: Array, costates: Array, efforts: Array) -> Array:
-    """One Newton step in each effort, within its bounds: the maximum itself if the Hamiltonian is quadratic."""
+    """One Newton step in each effort, within its bounds: exact if the Hamiltonian is quadratic."""
     slope = problem.switching(states, costates, efforts)
     curvature = problem.curvature(states, costates, efforts)
     with np.errstate(all="ignore"):

@@ -52,7 +52,7 @@ class OptimalEquilibrium(SteadyState):
 
     @property
     def locally_optimal(self) -> bool:
-        """Whether it is feasible and passes both second-order checks. This says nothing of distant policies."""
+        """Whether it is feasible and passes both second-order checks. A distant policy may earn more."""
         return self.feasible and self.legendre_clebsch and self.saddle
 
     @property
@@ -72,7 +72,7 @@ class OptimalEquilibria(SteadyStates[OptimalEquilibrium]):
 
     @property
     def optimum(self) -> OptimalEquilibrium:
-        """The locally optimal one with every species present. Raises `NoSubject` unless there is exactly one."""
+        """The locally optimal one with every species present. `NoSubject` unless there is exactly one."""
         passing = [point for point in self.interiors if point.locally_optimal]
         return self._only(passing, self.model.variables, "locally")
 

@@ -53,7 +53,7 @@ class Policy:
 
     @property
     def gradient(self) -> Table[Array]:
-        """The adjoint gradient: changing an effort by dE(t) changes the value by the integral of this times dE."""
+        """The adjoint gradient: a change dE(t) in an effort adds the integral of this times dE."""
         factor = np.exp(-terms.discount(self.model) * self.t)
         return Table((name, factor * values) for name, values in self.switching.items())
 
@@ -97,7 +97,7 @@ def follow(
 def best_constant_effort(model: Model) -> Policy:
     """The constant efforts that earn most over the horizon, from the model's start.
 
-    The best of a coarse grid is polished by L-BFGS-B with the adjoint gradient, so a narrow peak can be missed.
+    L-BFGS-B with the adjoint gradient polishes the best of a coarse grid, so a narrow peak can be missed.
     """
     from scipy.integrate import simpson
     from scipy.optimize import minimize
@@ -201,5 +201,5 @@ def _sampled(name: str, effort: Any, t: Array) -> Array:
         return np.broadcast_to(np.asarray(values, dtype=float), t.shape)
     except (TypeError, ValueError):
         raise InputError(
-            f"the effort {name} must be a number, a function of time, or one number for each of {len(t)} times"
+            f"the effort {name} must be a number, a function of time, or a number for each of {len(t)} times"
         ) from None

@@ -206,7 +206,7 @@ def describe(model: Model, state: Array, efforts: Array, reasons: Iterable[str])
 
 
 def in_order(points: Iterable[S]) -> tuple[S, ...]:
-    """Feasible first, then by falling number of species and of efforts in use. A state found twice stays once."""
+    """The distinct points: feasible first, then by falling number of species and of efforts in use."""
     distinct: list[S] = []
     for point in points:
         both = [*point.state, *point.effort.values()]
@@ -234,7 +234,7 @@ class FaceSolver:
         held: Mapping[sympy.Symbol, sympy.Expr],
         extra: tuple[sympy.Symbol, ...] = (),
     ) -> list[tuple[Array, Array, bool]]:
-        """Each solution's state and efforts, and whether it is isolated. The efforts not `held` are unknown."""
+        """Each solution's state and efforts, and whether it is isolated. Efforts not `held` are unknown."""
         model = self.model
         stocks, efforts = tuple(model.symbols[name] for name in face), terms.effort_symbols(model)
         unknowns = (*stocks, *(effort for effort in efforts if effort not in held), *extra)

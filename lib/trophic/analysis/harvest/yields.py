@@ -20,7 +20,10 @@ from trophic.model.wording import listing
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Stretch:
-    """Part of a branch of equilibria that is stable throughout or nowhere. Neighbours share an end."""
+    """Part of a branch of equilibria that is stable throughout or nowhere. Neighbours share an end.
+
+    `rent` is the varying effort's own, and `total_rent` that of all efforts.
+    """
 
     present: tuple[str, ...]
     stable: bool
@@ -33,7 +36,7 @@ class Stretch:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class YieldCurve:
-    """The equilibria as `effort` varies, with the other efforts `held`. A stretch's `rent` is its own.
+    """The equilibria as `effort` varies, with the other efforts `held`.
 
     `maximum_yield` has the greatest catch among stable states, or at the edge of their stability. It,
     `optimal` and `open_access` are None where there is no such state. `points` are the folds, Hopf points
@@ -63,7 +66,8 @@ class YieldCurve:
         """This effort's own rent in a steady state."""
         if not self.held:
             return point.rent
-        return float(point.model.evaluate(_own_rent(self.model, self.effort), point.state))
+        own = point.model.evaluate(_own_rent(self.model, self.effort), point.state)
+        return 0.0 if point is self.open_access else float(own)
 
 
 def yield_curve(
@@ -86,12 +90,9 @@ def yield_curve(
     rent, profit = _own_rent(model, name), terms.harvest_table(model).profit
     (catch,) = catches(model.system, (model.symbols[name],))
     open_access: SteadyState | None = open_access_state(_with_aim(there, name, rent, (low, high)))
-    if open_access:
+    if open_access and held:
         efforts = np.array([open_access.model.parameters[each] for each in names])
-        open_access = SteadyState(
-            **describe(model, open_access.state, efforts, ())
-            | {"rent": open_access.model.evaluate(profit, open_access.state) if held else 0.0}
-        )
+        open_access = SteadyState(**describe(model, open_access.state, efforts, ()))
     if span is None:
         span = low, max(high, 1.2 * open_access[name] if open_access else high)
     diagram = bifurcations(there, name, span)

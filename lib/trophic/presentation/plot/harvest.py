@@ -99,7 +99,8 @@ def yield_and_rent(*curves: YieldCurve) -> Figure:
     if not curves:
         raise InputError("give at least one yield curve")
     figure, panels = style.new_figure(len(curves), 2, height=0.7 + 2.5 * len(curves))
-    keys, sentences = {}, []
+    keys: dict[str, Any] = {}
+    sentences = []
     for curve, catch, rent in zip(curves, panels[::2], panels[1::2], strict=True):
         draw_yield(catch, rent, curve)
         for axes in (rent, catch):
@@ -108,12 +109,11 @@ def yield_and_rent(*curves: YieldCurve) -> Figure:
             f"{label} at {number(state[curve.effort], 3)}" for label, state in curve.landmarks.items()
         )
         sentences.append(f"Steady catch and rent against the effort {curve.effort}; marked: {marks}.")
-    order = [
+    order: list[str] = [
         key for key in ("stable", "unstable", "a species lost", "all efforts", "fold", *_MARKS) if key in keys
     ]
     figure.legend(
-        [keys[key] for key in order],
-        order,
+        handles=[keys[key] for key in order],
         loc="outside upper center",
         ncols=len(order) if len(order) < 8 else 4,
         columnspacing=1.1,

@@ -69,7 +69,7 @@ def policy(policy: Policy, steady: SteadyState | None = None) -> Figure:
     labels = [label for axes in panels for label in axes.get_legend_handles_labels()[1]]
     figure.legend(loc="outside upper center", ncols=min(len(labels), 3 if len(labels) > 4 else 4))
     figure.alt = (
-        f"The effort {listing(policy.effort)}, the stocks of {in_words(policy.model, policy.model.variables)} "
+        f"Effort {listing(policy.effort)}, the stocks of {in_words(policy.model, policy.model.variables)} "
         f"and the switching function, from t = 0 to {number(policy.t[-1])}, under a policy worth "
         f"{number(policy.value)}."
     )
