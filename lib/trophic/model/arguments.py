@@ -54,6 +54,6 @@ def check_memory(what: str, size: float, advice: str) -> None:
 
     if size > 0.75 * (free := psutil.virtual_memory().available):
         raise InputError(
-            f"{what} would need {number(size / 1e9, 3)} GB of memory, and {number(free / 1e9, 3)} GB is free; "
-            f"{advice}"
+            f"{what} would need {number(size / 1e9, 3)} GB of memory, and {number(free / 1e9, 3)} GB "
+            f"is free; {advice}"
         )

@@ -47,11 +47,11 @@ class Outcome:
 def run_points(task: Task, points: tuple[Array, Array], heed: Callable[[], None] = lambda: None) -> Outcome:
     """Integrate each row of `points`, which are parameter values and starts. `heed` may raise to stop."""
     values, starts = points
-    outcome = Outcome.blank(*starts.shape, task.keep)
+    outcome = Outcome.blank(len(starts), len(task.system.variables), task.keep)
     if task.integrator == "heyoka" or len(starts) > _FEW:
         for coordinates, rows in _by_coordinates(task.system, values, starts).items():
             _together(task, coordinates, values[rows], starts[rows], heed, outcome, rows)
-    for row in np.flatnonzero(~np.isfinite(outcome.final).all(axis=1)):
+    for row in np.flatnonzero(~np.isfinite(outcome.final).all(axis=1)).tolist():
         heed()
         try:
             _alone(task, values[row], starts[row], outcome, row)

@@ -15,8 +15,6 @@ from trophic.model.system import Array, System
 # Progress is judged after every so many evaluations of the rates.
 LEG = 10_000
 FINEST_TOLERANCE = 1e-13
-# A rate so large that LSODA rejects the trial step. It would accept NaN.
-_REJECT = 1e150
 # Before SciPy 1.17, LSODA keeps its state in globals.
 _one_at_a_time = threading.RLock()
 
@@ -24,12 +22,15 @@ _one_at_a_time = threading.RLock()
 class _Rates:
     """The rates in time elapsed from the start, which also notice when the orbit has stopped advancing."""
 
-    def __init__(self, system: System, values: Array, start: Array, first: float, last: float) -> None:
+    def __init__(
+        self, system: System, values: Array, start: Array, first: float, last: float, tolerance: float
+    ) -> None:
         self.function, self.values = scalar_rates(system), values.tolist()
         self.first, self.span, self.backward = first, abs(last - first), last < first
         self.time, self.state = 0.0, start.tolist()
         self.exponents = in_exponents(system)
-        self.calls = self.anchored = 0
+        self.calls = self.anchored = self.undefined = 0
+        self.tolerance = max(tolerance, FINEST_TOLERANCE)
         self.checked, self.anchor, self.rejected = 0.0, 0.0, -1.0
 
     def __call__(self, time: float, array: Array) -> list[float]:
@@ -38,26 +39,36 @@ class _Rates:
             done = self.time - self.checked
             if (self.span - self.time) * LEG > MOST_STEPS * done and done <= self.checked:
                 raise self.halt()
-            self.checked = self.time
+            self.checked, self.undefined = self.time, 0
         if abs(time - self.anchor) >= 1e-13 * time:
             self.anchor, self.anchored = time, self.calls
         elif self.calls - self.anchored > 200 + 10 * len(array):
             # LSODA would go on with steps that no longer move the clock, and come out anywhere.
             raise self.halt()
         state = array.tolist()
+        if time == self.rejected or (time > self.time and self._leaps(state)):
+            return self._reject(time)
         try:
-            leap = time > self.time and self._leaps(state)
-            rates = [math.nan] if leap else self.function(state, self.values)
+            rates = self.function(state, self.values)
         except (ArithmeticError, ValueError):
             rates = [math.nan]
         if not math.isfinite(sum(rates)):
-            if time == 0:
+            self.undefined += 1
+            # The orbit is at the edge of the equations' domain, and not just overshooting it in a trial.
+            if self.undefined > LEG / 100 or np.allclose(state, self.state, rtol=1e-7, atol=self.tolerance):
                 raise self.halt()
-            self.rejected = time
-            return [_REJECT] * len(state)
-        if time != self.rejected:
-            self.time, self.state = time, state
+            return self._reject(time)
+        self.time, self.state = time, state
         return [-rate for rate in rates] if self.backward else rates
+
+    def _reject(self, time: float) -> list[float]:
+        """Rates so wrong that LSODA tries a shorter step. It would accept NaN, and overreact to 1e300."""
+        if time == 0:
+            raise self.halt()
+        self.rejected = time
+        # Only a time beyond the last good one says how long the step is, at the least.
+        step = time - self.time if time > self.time else 1e-150
+        return [100 * (1 + abs(value)) / step for value in self.state]
 
     def _leaps(self, state: list[float]) -> bool:
         """Whether a trial step carries a rare population far past its recovery.
@@ -84,17 +95,17 @@ class _Rates:
 
 def orbit(system: System, values: Array, start: Array, times: Array, tolerance: float) -> Array:
     """The states at `times`. Raises `Halt`."""
-    states = _solve(_Rates(system, values, start, times[0], times[-1]), start, times, tolerance)
+    states = _solve(_Rates(system, values, start, times[0], times[-1], tolerance), start, times)
     if crosses_pole(system, values, start, states[-1]):
         # Again, and more slowly, to find where.
-        rates = _Rates(system, values, start, times[0], times[-1])
+        rates = _Rates(system, values, start, times[0], times[-1], tolerance)
         rates.fence(system)
-        return _solve(rates, start, times, tolerance)
+        return _solve(rates, start, times)
     return states
 
 
-def _solve(rates: _Rates, start: Array, times: Array, tolerance: float) -> Array:
-    elapsed, tolerance = np.abs(times - times[0]), max(tolerance, FINEST_TOLERANCE)
+def _solve(rates: _Rates, start: Array, times: Array) -> Array:
+    elapsed, tolerance = np.abs(times - times[0]), rates.tolerance
     with _one_at_a_time, warnings.catch_warnings():
         warnings.simplefilter("error", ODEintWarning)
         try:
@@ -119,11 +130,10 @@ def find_turns(
     system: System, values: Array, start: Array, span: float, tolerance: float, turns: list[Turns]
 ) -> None:
     """Give `turns` the value at each sign change of a rate within `span`. Raises `Halt`."""
-    rates = _Rates(system, values, start, 0.0, span)
-    tolerance = max(tolerance, FINEST_TOLERANCE)
+    rates = _Rates(system, values, start, 0.0, span, tolerance)
     with _one_at_a_time, warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
-        solver = LSODA(rates, 0.0, start, span, rtol=tolerance, atol=tolerance)
+        solver = LSODA(rates, 0.0, start, span, rtol=rates.tolerance, atol=rates.tolerance)
         before = rates(0.0, start)
         while solver.status == "running":
             if solver.step():

@@ -49,10 +49,10 @@ def follow(
 ) -> list[Stretch]:
     """The orbit that is at `start` at time 0. The stretches' paths together cover the rising `times`."""
     coordinates = chart(system, values == 0, start == 0, log_all=True)
-    for index in np.flatnonzero(coordinates.logged & (start == 0)):
+    for index in np.flatnonzero(coordinates.logged & (start == 0)).tolist():
         _refuse_negative(system, values, 0.0, start, index)
     begin, here = 0.0, enter(system, coordinates, values, start, times[-1])
-    stretches = []
+    stretches: list[Stretch] = []
 
     def stretch(until: float, wanted: Array) -> Stretch:
         grid = np.concatenate([[begin], np.maximum(wanted, begin)])

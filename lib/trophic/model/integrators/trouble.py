@@ -37,11 +37,11 @@ def is_stiff(system: System, values: Array, state: Array, step: float) -> bool:
     """Whether an explicit method's `step` is held back by stability while the orbit hardly moves."""
     scale = np.maximum(1, np.abs(state))
     nudges = 1e-7 * scale
-    rates = rates_at(system, values, np.column_stack([state, state[:, None] + np.diag(nudges)]))
-    if not np.isfinite(rates).all():
-        return False
-    eigenvalues = np.linalg.eigvals(step * (rates[:, 1:] - rates[:, :1]) / nudges)
-    return bool(np.abs(eigenvalues).max() > 2 and np.abs(step * rates[:, 0] / scale).max() < 0.02)
+    above, below = (rates_at(system, values, state[:, None] + sign * np.diag(nudges)) for sign in (1, -1))
+    if not (np.isfinite(above).all() and np.isfinite(below).all()):
+        return True  # Creeping along the edge of a square root, where the derivative is infinite.
+    eigenvalues = np.linalg.eigvals(step * (above - below) / (2 * nudges))
+    return bool(np.abs(eigenvalues).max() > 2 and np.abs(step * above[:, 0] / scale).max() < 0.02)
 
 
 def crosses_pole(system: System, values: Array, before: Array, after: Array) -> Any:
