@@ -1,0 +1,2 @@
+from .fishery import harvest as harvest
+from .orbits import dynamics as dynamics

@@ -1,0 +1,66 @@
+"""The command line that runs a whole notebook at an explorer's settings."""
+
+import os
+import shlex
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from trophic.errors import InputError
+from trophic.model.files import load
+from trophic.model.spelling import read_number
+from trophic.presentation.explore.settings import Settings, spelt
+
+if TYPE_CHECKING:
+    from trophic.presentation.paper import Paper
+
+PLACEHOLDER = "MODEL.toml"
+
+
+@dataclass(frozen=True)
+class Command:
+    """`words`, then `-p` for each setting that is not among the `defaults` of the run.
+
+    `carried` holds what the notebook itself has changed. `words` is empty if no command has these equations.
+    """
+
+    words: tuple[str, ...]
+    defaults: dict[str, Fraction]
+    carried: dict[str, Fraction]
+    first: Settings
+    note: str = ""
+
+    def line(self, settings: Settings) -> str:
+        """The command for `settings`."""
+        values = settings.values
+        # An explorer opens on a span that suits its picture, which is no reason to change every figure.
+        if settings.t_end is not None and settings.t_end == self.first.t_end:
+            del values["t_end"]
+        changed = {n: v for n, v in (self.carried | values).items() if v != self.defaults.get(n)}
+        options = [word for name, value in changed.items() for word in ("-p", name, spelt(value))]
+        return shlex.join([*self.words, *options]) if self.words else ""
+
+
+def command_for(first: Settings, paper: "Paper | None", file: str | os.PathLike[str] | None) -> Command:
+    """`trophic reproduce` for a paper, and `trophic report` for a model file."""
+    if paper is not None and file is not None:
+        raise InputError("give `paper` or `file`, not both")
+    carried: dict[str, Fraction] = {}
+    if paper is not None:
+        words, model, note = ("trophic", "reproduce", paper.id), paper.model, ""
+        defaults = {name: read_number(value) for name, value in (paper.parameters | paper.changed).items()}
+        carried = {name: read_number(paper.parameters[name]) for name in paper.changed}
+    elif file is not None:
+        # The command may be typed in any folder, and a notebook's is seldom the terminal's.
+        place = str(Path(file).resolve()) if Path(file).is_file() else os.fspath(file)
+        words, model, note = ("trophic", "report", place), load(file), ""
+        defaults = Settings(model).values
+    else:
+        words, model, defaults = ("trophic", "report", PLACEHOLDER), first.model, Settings(first.model).values
+        note = f"{PLACEHOLDER} stands for a file of this model, with the values that the explorer opened on."
+    if model.system != first.model.system:
+        return Command(
+            (), {}, {}, first, "No command runs these equations, as they differ from the model file's."
+        )
+    return Command(words, defaults, carried, first, note)

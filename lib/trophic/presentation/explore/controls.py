@@ -1,0 +1,215 @@
+"""The widgets of a live explorer."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from html import escape
+from typing import Any
+
+import ipywidgets as widgets
+from IPython.display import display
+
+from trophic.errors import InputError, TrophicError
+from trophic.presentation.explore.canvas import WIDTH
+from trophic.presentation.explore.explorer import Explorer
+from trophic.presentation.explore.pacing import Pacer
+from trophic.presentation.explore.settings import POSITIONS, Scale, Settings, spelt
+from trophic.presentation.paper import sentence
+from trophic.presentation.plot import style
+
+OPENING, OWN = "Opening values", "Your own values"
+WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+PIXELS = round(WIDTH * style.SHOWN_DPI)
+
+_CSS = """<style>
+.trophic-explorer .widget-html-content { line-height: 1.45; }
+.trophic-explorer p { margin: 0 0 0.3em; }
+.trophic-explorer small { color: var(--jp-ui-font-color2); font-size: 0.9em; }
+.trophic-explorer [role=alert] { color: var(--jp-error-color1); }
+.trophic-explorer code { display: block; padding: 0.5em; user-select: all; overflow-wrap: anywhere;
+  background: var(--jp-layout-color2); font-family: var(--jp-code-font-family); }
+</style>"""
+
+
+class Controls:
+    """Widgets that show `settings`, and change them.
+
+    The settings are the one truth. A slider holds only a position, because the browser would snap a
+    preset's value to the slider's step and send that back.
+    """
+
+    def __init__(self, explorer: Explorer) -> None:
+        self.explorer, self.settings = explorer, explorer.first
+        self._presets = {OPENING: explorer.first, **explorer.presets}
+        self._showing = False
+        self._pacer = Pacer(self._draw)
+        self.scales = self._scales_for(explorer.first)
+        self.sliders = {name: self._slider(name) for name in explorer.sliders}
+        self._captions = {name: _words("trophic-range", flex="1 1 200px") for name in explorer.sliders}
+        names = [*explorer.sliders, *(name for group in explorer.folded.values() for name in group)]
+        self.boxes = {name: self._box(name) for name in names}
+        self.views = {title: self._view(title) for title in explorer.scene.views}
+        self.menu = widgets.Dropdown(
+            options=[*self._presets, OWN], description="Preset", layout={"width": "360px"}
+        )
+        self._on(self.menu, self._choose)
+        self.reset = widgets.Button(description="Reset", tooltip="Go back to the opening values")
+        self.reset.on_click(self._reset)
+        self.ask = widgets.ToggleButton(
+            description="Show command", tooltip="Run everything at these settings"
+        )
+        self._on(self.ask, lambda _: self._show())
+        self.command, self.notice = _words("trophic-command"), _words("trophic-notice")
+        self.status = _words("trophic-status", min_height="4.5em")
+        self.picture = widgets.Image(format="png", layout={"width": "100%", "margin": "0"})
+        self.picture.add_class("trophic-picture")
+        self._show()
+        self._draw("paused")
+
+    def display(self) -> None:
+        """Show the widgets, with the picture beside them for viewers of a notebook that is saved as it is."""
+        figure = self.explorer.scene.canvas.figure
+        view = {"model_id": self._lay_out().model_id, "version_major": 2, "version_minor": 0}
+        bundle = {WIDGET_VIEW: view, "image/png": bytes(self.picture.value), "text/plain": figure.alt}
+        display(bundle, metadata={"image/png": {"alt": figure.alt, "width": PIXELS}}, raw=True)
+
+    def _lay_out(self) -> widgets.Widget:
+        rows = [_row(self.boxes[name], self.sliders[name], self._captions[name]) for name in self.sliders]
+        folds = {title: [self.boxes[n] for n in names] for title, names in self.explorer.folded.items()}
+        folds = {
+            title: parts for title, parts in (folds | {"View": list(self.views.values())}).items() if parts
+        }
+        inside = [
+            part for title, parts in folds.items() for part in (widgets.HTML(f"<b>{title}</b>"), _row(*parts))
+        ]
+        more = widgets.Accordion([widgets.VBox(inside)], titles=["More settings"])
+        top = _row(self.menu, self.reset, self.ask, widgets.HTML(_CSS))
+        parts = [top, self.command, *rows, self.picture, self.notice, self.status, *([more] if folds else [])]
+        return widgets.VBox(parts, layout={"max_width": f"{PIXELS}px"}).add_class("trophic-explorer")
+
+    def _on(self, widget: widgets.Widget, act: Callable[[Any], None]) -> None:
+        """Act on the reader's changes, and not on those that `_show` makes."""
+        widget.observe(lambda change: None if self._showing else act(change["new"]), "value")
+
+    def _slider(self, name: str) -> widgets.IntSlider:
+        slider = widgets.IntSlider(max=POSITIONS, readout=False, layout={"flex": "0 1 320px"})
+        self._on(slider, partial(self._slide, name))
+        return slider.add_class(f"trophic-slider-{name}")
+
+    def _box(self, name: str) -> widgets.Text:
+        box = widgets.Text(
+            description=name,
+            tooltip=self._meaning(name),
+            continuous_update=False,
+            layout={"width": "175px"},
+            style={"description_width": "65px"},
+        )
+        self._on(box, partial(self._type, name))
+        return box.add_class(f"trophic-value-{name}")
+
+    def _view(self, title: str) -> widgets.Dropdown:
+        menu = widgets.Dropdown(
+            options=list(self.explorer.scene.views[title]),
+            description=title,
+            layout={"width": "235px"},
+            style={"description_width": "100px"},
+        )
+        self._on(menu, lambda _: self._pacer.moved())
+        return menu
+
+    def _meaning(self, name: str) -> str:
+        first = self.explorer.first
+        if variable := first.starts.get(name):
+            return f"start of {first.model.labels.get(variable, variable)}"
+        return first.model.meanings.get(name, "time span" if name == "t_end" else "")
+
+    def _scales_for(self, settings: Settings) -> dict[str, Scale]:
+        first = self.explorer.first
+        return {
+            name: Scale.around(first, name).holding(settings.values[name]) for name in self.explorer.sliders
+        }
+
+    def _slide(self, name: str, position: int) -> None:
+        end = {0: "lower", POSITIONS: "upper"}.get(position)
+        hint = f"This is the {end} end of the slider for {name}. To go further, type a value in its box."
+        self._change(name, self.scales[name].value_at(position), hint if end else "", dragged=name)
+
+    def _type(self, name: str, text: str) -> None:
+        self._change(name, text, "")
+
+    def _change(self, name: str, value: Any, hint: str, dragged: str = "") -> None:
+        try:
+            self.settings = self.settings.with_value(name, value)
+        except InputError as error:
+            self._show(f'<p role="alert">{escape(sentence(error))} The last value stands.</p>')
+            return
+        if name in self.scales:
+            self.scales[name] = self.scales[name].holding(self.settings.values[name])
+        self._show(f"<p><small>{hint}</small></p>" if hint else "", dragged)
+        self._pacer.moved()
+
+    def _choose(self, title: str) -> None:
+        if title in self._presets:
+            self.settings = self._presets[title]
+            self.scales = self._scales_for(self.settings)
+            self._show(chosen=title)
+            self._pacer.moved()
+
+    def _reset(self, _: Any) -> None:
+        with self._quietly():
+            for menu in self.views.values():
+                menu.index = 0
+        self._choose(OPENING)
+
+    @contextmanager
+    def _quietly(self) -> Iterator[None]:
+        self._showing = True
+        try:
+            yield
+        finally:
+            self._showing = False
+
+    def _show(self, notice: str = "", dragged: str = "", chosen: str = "") -> None:
+        """Bring every control into line with the settings."""
+        values = self.settings.values
+        with self._quietly():
+            for name, box in self.boxes.items():
+                box.value = spelt(values[name])
+            for name, scale in self.scales.items():
+                if name != dragged:
+                    self.sliders[name].value = scale.position_of(values[name])
+                words = filter(None, [f"{spelt(scale.low)} to {spelt(scale.high)}", self._meaning(name)])
+                self._captions[name].value = f"<small>{escape(' · '.join(words))}</small>"
+            chosen = chosen or self.menu.value
+            self.menu.value = chosen if self._presets.get(chosen) == self.settings else OWN
+        self.notice.value = notice
+        command = self.explorer.command
+        line = f"<code>{escape(line)}</code>" if (line := command.line(self.settings)) else ""
+        self.command.value = f"{line}<small>{escape(command.note)}</small>" if self.ask.value else ""
+
+    def _draw(self, pace: str) -> bool:
+        scene, settings = self.explorer.scene, self.settings
+        try:
+            frame = scene.draw(settings, {title: menu.value for title, menu in self.views.items()}, pace)
+            png = scene.canvas.png()
+        except (
+            Exception
+        ) as error:  # Nobody would see a traceback here, and the old picture would pass for new.
+            cause = sentence(error) if isinstance(error, TrophicError) else f"{type(error).__name__}: {error}"
+            self.status.value = f'<p role="alert">These settings cannot be drawn. {escape(cause)}</p>'
+            self.picture.layout.visibility = "hidden"
+            return False
+        self.picture.value, self.picture.tooltip = png, scene.canvas.figure.alt
+        self.picture.layout.visibility = "visible"
+        self.status.value = (
+            '<div role="status">' + "".join(f"<p>{escape(x)}</p>" for x in frame.lines) + "</div>"
+        )
+        return frame.unfinished
+
+
+def _words(css_class: str, **layout: str) -> widgets.HTML:
+    return widgets.HTML(layout=layout).add_class(css_class)
+
+
+def _row(*parts: widgets.Widget) -> widgets.HBox:
+    return widgets.HBox(parts, layout={"flex_flow": "row wrap", "align_items": "center"})

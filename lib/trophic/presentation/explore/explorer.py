@@ -1,0 +1,84 @@
+"""An explorer as a cell's value: live where a reader is at the keyboard, and a still picture elsewhere."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from IPython import get_ipython
+from IPython.display import Markdown, display
+
+from trophic.errors import InputError
+from trophic.model.wording import listing, tex
+from trophic.presentation import show
+from trophic.presentation.explore.canvas import Canvas
+from trophic.presentation.explore.commands import Command
+from trophic.presentation.explore.settings import Settings
+
+MODE_VARIABLE = "TROPHIC_EXPLORERS"
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The sentences that go with a picture. It is `unfinished` if a slow part was left for a pause."""
+
+    lines: tuple[str, ...]
+    unfinished: bool = False
+
+
+class Scene(Protocol):
+    """What an explorer draws. `views` maps each menu of the picture to its choices, the first being shown."""
+
+    canvas: Canvas
+    views: Mapping[str, Sequence[str]]
+
+    def draw(self, settings: Settings, view: Mapping[str, str], pace: str) -> Frame:
+        """Draw on `canvas`. `pace` is "moving", "paused", or "still" for output that is stored."""
+
+
+@dataclass(frozen=True, repr=False)
+class Explorer:
+    """Shows itself as a cell's last value. `folded` names the numbers that have a box and no slider."""
+
+    scene: Scene
+    first: Settings
+    sliders: Sequence[str]
+    folded: Mapping[str, Sequence[str]]
+    presets: Mapping[str, Settings]
+    command: Command
+
+    def __repr__(self) -> str:
+        return f"<Explorer of {self.first.model.name!r}>"
+
+    def _ipython_display_(self) -> None:
+        if is_live():
+            from trophic.presentation.explore.controls import Controls
+
+            Controls(self).display()
+            return
+        view = {menu: choices[0] for menu, choices in self.scene.views.items()}
+        frame = self.scene.draw(self.first, view, "still")
+        figure = self.scene.canvas.figure
+        figure.display(figure.png())
+        sliders = listing(f"${tex(name)}$" for name in self.sliders)
+        invitation = (
+            "*This is a still picture. Open the notebook with `trophic lab` and run it to "
+            f"{f'move {sliders}' if self.sliders else 'change the settings'}.*"
+        )
+        display(Markdown("\n\n".join([*map(show.escape, frame.lines), invitation])))
+
+
+def is_live() -> bool:
+    """Whether a person ran this cell. Tools that run a notebook unattended tell the kernel not to prompt."""
+    if mode := os.environ.get(MODE_VARIABLE):
+        if mode not in ("live", "still"):
+            raise InputError(f"{MODE_VARIABLE} must be live or still, not {mode!r}")
+        return mode == "live"
+    kernel = getattr(get_ipython(), "kernel", None)
+    return kernel is not None and bool(kernel.get_parent().get("content", {}).get("allow_stdin"))
+
+
+def read_presets(first: Settings, presets: Mapping[str, Any] | None) -> dict[str, Settings]:
+    """Presets that are None are left out: a counterexample may not exist at a notebook's parameters."""
+    given = (presets or {}).items()
+    return {str(title): first.with_preset(title, preset) for title, preset in given if preset is not None}

@@ -1,0 +1,185 @@
+"""The dynamics explorer: an orbit, its equilibrium and its place on a bifurcation diagram."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from trophic.analysis.bifurcation import Diagram
+from trophic.analysis.equilibria import Equilibrium, equilibria
+from trophic.analysis.orbits.attractors import Attractor, attractor
+from trophic.analysis.proof.notation import Where
+from trophic.errors import InputError, TrophicError
+from trophic.model import arguments
+from trophic.model.model import Model
+from trophic.model.simulation import Run, simulate
+from trophic.model.spelling import Number, read_number
+from trophic.model.wording import listing
+from trophic.presentation.explore.canvas import Canvas, say, wipe
+from trophic.presentation.explore.commands import command_for
+from trophic.presentation.explore.diagrams import Diagrams
+from trophic.presentation.explore.explorer import Explorer, Frame, read_presets
+from trophic.presentation.explore.hypotheses import Hypotheses
+from trophic.presentation.explore.orbit_panels import DiagramPanel, draw_eigenvalues, draw_phase
+from trophic.presentation.explore.settings import Settings
+from trophic.presentation.paper import sentence
+from trophic.presentation.plot import style
+from trophic.presentation.plot.runs import draw_time_series, in_words
+
+if TYPE_CHECKING:
+    from trophic.presentation.paper import Paper
+
+T_END = 200
+MOST_SLIDERS = 4
+EFFORTS = {"moving": 0.03, "paused": 0.3, "still": 0.03}
+ACROSS, UP, SCALE = "Portrait across", "Portrait up", "Time series"
+
+
+def dynamics(
+    model: Model,
+    sliders: str | Sequence[str] | None = None,
+    *,
+    paper: "Paper | None" = None,
+    file: str | os.PathLike[str] | None = None,
+    t_end: Number | None = None,
+    presets: Mapping[str, Any] | None = None,
+    diagram: Diagram | str | None = None,
+    hypotheses: Mapping[str, Any] | None = None,
+    where: Where = None,
+    portrait: Sequence[str] | None = None,
+) -> Explorer:
+    """`dynamics(model, ["m", "K"], diagram="K")`: sliders that redraw an orbit and say where it settles.
+
+    `presets` are models, runs or dicts of changes, by title. `hypotheses` are results of `proof.theorem`,
+    conditions as it takes them (with the abbreviations `where`), or functions of an argument named `model`.
+    `paper`, or else the model's `file`, is for the command that reruns everything at the reader's settings.
+    `portrait` names the two variables of the phase portrait; the diagram shows the second.
+    """
+    if t_end is None:
+        t_end = paper.parameters.get("t_end", T_END) if paper else T_END
+    span = arguments.positive("t_end", t_end)
+    started = model if model.initial else model.with_start([1] * len(model.variables))
+    first = Settings(started, read_number(span))
+    diagrams = None if diagram is None else Diagrams(first, diagram)
+    active = [p.name for p in model.system.active_parameters]
+    if sliders is None:
+        ranged = [*([diagrams.parameter] if diagrams else []), *(n for n in model.ranges if n in active)]
+        sliders = list(dict.fromkeys(ranged or active))[:MOST_SLIDERS]
+    sliders = first.known(sliders)
+    groups = {"Other parameters": active, "Start and time span": [*first.starts, "t_end"]}
+    folded = {title: [name for name in names if name not in sliders] for title, names in groups.items()}
+    scene = Orbits(started, portrait, diagrams, Hypotheses(started, hypotheses or {}, where, span))
+    return Explorer(
+        scene, first, sliders, folded, read_presets(first, presets), command_for(first, paper, file)
+    )
+
+
+class Orbits:
+    """Draws the panels, and finds the sentences that go with them."""
+
+    def __init__(
+        self, model: Model, portrait: Sequence[str] | None, diagrams: Diagrams | None, hypotheses: Hypotheses
+    ) -> None:
+        names = model.variables
+        pair = [names[model.index(name)] for name in portrait or names[:2]]
+        if len(set(pair)) != len(pair) or len(pair) != min(2, len(names)):
+            raise InputError(f"`portrait` takes two different variables, not {listing(pair)}")
+        menus = zip((ACROSS, UP), pair, strict=True) if len(names) > 1 else ()
+        self.views = {menu: list(dict.fromkeys([name, *names])) for menu, name in menus}
+        self.views |= {SCALE: ["linear", "logarithmic"]} if model.populations else {}
+        self._model, self._diagrams, self._hypotheses = model, diagrams, hypotheses
+        self._start_afresh(logarithmic=False)
+
+    @style.styled
+    def _start_afresh(self, logarithmic: bool) -> None:
+        model = self._model
+        top = 0.37 if len(model.variables) <= 4 else 0.335
+        lower = (0.085, 0.09, 0.49, 0.33), (0.68, 0.09, 0.295, 0.33)
+        if self._diagrams:
+            boxes = [(0.085, 0.56, 0.49, top), (0.68, 0.56, 0.295, top), lower[1], lower[0]]
+        else:
+            boxes = [(0.085, 0.56, 0.89, top), *lower]
+        self.canvas, self._logarithmic = Canvas(5.2, boxes), logarithmic
+        self._diagram = DiagramPanel(self.canvas.panels[-1])
+        series = self.canvas.panels[0]
+        keys = [series.plot([], [], color=style.colour(model, x))[0] for x in model.variables]
+        labels = [style.axis_label(model, x) for x in model.variables]
+        self.canvas.figure.legend(keys, labels, loc="upper center", ncols=4, borderaxespad=0.2)
+
+    @style.styled
+    @np.errstate(all="ignore")
+    def draw(self, settings: Settings, view: Mapping[str, str], pace: str) -> Frame:
+        model = settings.model
+        if (logarithmic := view.get(SCALE) == "logarithmic") != self._logarithmic:
+            self._start_afresh(logarithmic)
+        pair = [view.get(menu, model.variables[0]) for menu in (ACROSS, UP)]
+        series, phase, plane = self.canvas.panels[:3]
+        wipe(series, phase, plane)
+        points, run, fate, words = _follow(settings, pace)
+        if run is None:
+            say(series, "There is no orbit to draw.")
+            say(phase, "")
+        else:
+            draw_time_series(series, run, log=logarithmic)
+            draw_phase(phase, run, pair, points)
+        draw_eigenvalues(plane, _nearest(model, points, run, fate))
+        stale, trouble = self._place(model, pair[1], fate, pace)
+        self.canvas.figure.alt = (
+            f"Time series and phase portrait of {in_words(model, model.variables)}, and the "
+            "eigenvalues of the nearest equilibrium"
+            + (f", with a bifurcation diagram in {self._diagrams.parameter}." if self._diagrams else ".")
+        )
+        unsure = pace == "moving" and fate is not None and fate.kind == "undecided"
+        words += " It is followed for longer when you pause." if unsure else ""
+        return Frame(tuple(filter(None, [words, self._hypotheses.sentence(model), trouble])), stale or unsure)
+
+    def _place(self, model: Model, variable: str, fate: Attractor | None, pace: str) -> tuple[bool, str]:
+        """Mark the diagram. Returns whether it is out of date, and any words about it."""
+        if self._diagrams is None:
+            return False, ""
+        found = self._diagrams.ready(model) if pace == "moving" else self._diagrams.compute(model)
+        if found is None:
+            self._diagram.veil()
+            return True, "The bifurcation diagram is out of date until you pause."
+        if isinstance(found, TrophicError):
+            self._diagram.say("There is no diagram at these settings.")
+            return False, f"There is no bifurcation diagram. {sentence(found)}"
+        self._diagram.show(found, variable, model, fate)
+        return False, ""
+
+
+def _follow(settings: Settings, pace: str) -> tuple[Sequence[Equilibrium], Run | None, Attractor | None, str]:
+    """The equilibria, the orbit, its fate and a sentence on it, as far as each can be had."""
+    model, run = settings.model, None
+    points: Sequence[Equilibrium] = ()
+    assert settings.t_end is not None
+    try:
+        points = equilibria(model)
+    except TrophicError:
+        points = ()
+    try:
+        run = simulate(model, float(settings.t_end))
+        fate = attractor(model, effort=EFFORTS[pace])
+    except TrophicError as error:
+        return points, run, None, f"The orbit cannot be followed. {sentence(error)}"
+    if pace == "still" and fate.kind in ("chaos", "undecided"):
+        # The numbers of an irregular orbit differ between processors, and stored output must not.
+        return (
+            points,
+            run,
+            fate,
+            "The orbit reaches no stable equilibrium or cycle in the time it was followed.",
+        )
+    return points, run, fate, fate.description
+
+
+def _nearest(
+    model: Model, points: Sequence[Equilibrium], run: Run | None, fate: Attractor | None
+) -> Equilibrium | None:
+    """The equilibrium that the orbit settles on or else circles: one with its species, if there is one."""
+    if fate and fate.equilibrium:
+        return fate.equilibrium
+    centre = model.state() if run is None else run.states[len(run.t) // 2 :].mean(axis=0)
+    present = fate.present if fate else model.variables
+    return min(points, key=lambda e: (e.present != present, np.linalg.norm(e.state - centre)), default=None)
