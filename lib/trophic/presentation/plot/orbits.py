@@ -115,7 +115,7 @@ def basins(basins: Basins, *, attractors: bool = True) -> Figure:
         axis.set_label_text(f"starting {style.axis_label(model, name)}")
     if fixed := {style.symbol(name): value for name, value in basins.fixed.items()}:
         axes.set_title(f"every start has {number(fixed)}", loc="right", fontsize=9)
-    labels = [key.get_label() for key in keys]
+    labels = [str(key.get_label()) for key in keys]
     figure.legend(handles=keys, loc="outside upper center", ncols=min(2, style.legend_columns(labels)))
     figure.alt = style.spoken(f"Starts in {listing(names)}, coloured by their fate: {'; '.join(labels)}.")
     return figure
