@@ -9,9 +9,11 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, reduce
 from itertools import combinations
+from operator import add, mul
 
+import flint
 import numpy as np
 import sympy
 
@@ -26,6 +28,7 @@ from trophic.model.wording import listing
 Matrix = Sequence[Sequence[sympy.Expr]]
 
 LARGEST_BLOCK = 6
+SIGN_BITS = 64
 
 
 class Degenerate(SolverError):
@@ -89,7 +92,7 @@ class Eliminator:
 
         def may_be_hopf(root: Root) -> bool:
             # ω² = a_n Δ_(n-3) / Δ_(n-2). Where that is 0/0, the eigenvalues decide later.
-            signs = [root.sign(factor) for factor in (a[n], _hurwitz(a, n - 3), _hurwitz(a, n - 2))]
+            signs = [_sign(root, factor) for factor in (a[n], _hurwitz(a, n - 3), _hurwitz(a, n - 2))]
             return math.prod(signs) > 0 or not signs[2]
 
         roots = self._solve([_hurwitz(a, n - 1)], "are centres or neutral saddles along a whole curve")
@@ -130,6 +133,23 @@ class Eliminator:
             positive=[*positive, *(family.free if self.span[0] >= 0 else ())],
             seconds=self.deadline - time.thread_time(),
         )
+
+
+def _sign(root: Root, expression: sympy.Expr) -> int:
+    """The exact sign. Balls nearly always settle it, and spare multiplying the expression out."""
+    balls = dict(zip(root.unknowns, root.balls(SIGN_BITS), strict=True))
+
+    @cache
+    def enclose(part: sympy.Expr) -> flint.arb:
+        if part.is_Atom:
+            return flint.arb(part.p) / part.q if part.is_Rational else balls[part]
+        if part.is_Pow:
+            return enclose(part.base) ** int(part.exp)
+        return reduce(add if part.is_Add else mul, map(enclose, part.args))
+
+    with flint.ctx.workprec(SIGN_BITS):
+        ball = enclose(expression)
+    return 1 if ball > 0 else -1 if ball < 0 else root.sign(expression)
 
 
 def _determinant(matrix: Matrix) -> sympy.Expr:

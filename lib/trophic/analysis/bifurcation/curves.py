@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -139,8 +140,8 @@ class Locus:
         """Where the fold curve turns on its heel in the plane of the parameters."""
         headings = np.array([node.tangent[-2:] for node in nodes]) / (self.high - self.low)
         for index in np.flatnonzero((headings[:-1] * headings[1:]).sum(axis=1) < 0).tolist():
-            ahead = headings[index] / (self.high - self.low)
-            node = self._tracer.locate(*nodes[index : index + 2], lambda n, a=ahead: n.tangent[-2:] @ a)  # type: ignore[misc, arg-type]
+            onward = partial(_progress, headings[index] / (self.high - self.low))
+            node = self._tracer.locate(nodes[index], nodes[index + 1], onward)
             # A tight bend reverses the heading too, but keeps moving sideways.
             if node and abs(node.tangent / self._tracer.scale(node.u))[-2:].max() < 1e-6:
                 yield index, self._mark(node, "cusp")
@@ -149,3 +150,7 @@ class Locus:
         values = float(node.u[-2]), float(node.u[-1])
         node.point = Corner(kind, values, self.face.state(node.u), self.face.names)
         return node
+
+
+def _progress(heading: Array, node: Node) -> float:
+    return float(node.tangent[-2:] @ heading)

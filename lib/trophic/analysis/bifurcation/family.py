@@ -51,7 +51,7 @@ class Family:
 
 
 class Face:
-    """The family with just the variables at `present` free. A place `u` is their values, then the parameters'."""
+    """The family with only some variables `present`. A place `u` is their values, then the parameters'."""
 
     def __init__(self, family: Family, present: Indices) -> None:
         self.family = family
@@ -157,7 +157,7 @@ def submatrix(matrix: Array, block: Indices) -> Array:
 
 def eigenvalues(matrix: Array) -> NDArray[np.complex128]:
     """The eigenvalues of one matrix or of a stack, with NaN for a matrix that is not finite."""
-    finite = np.isfinite(matrix).all(axis=(-2, -1))
+    finite = np.asarray(np.isfinite(matrix).all(axis=(-2, -1)))
     values = np.linalg.eigvals(np.where(finite[..., None, None], matrix, 0)).astype(complex)
     return np.where(finite[..., None], values, np.nan)
 

@@ -100,7 +100,7 @@ _ORDERS = ((1, 1), (2, 2), (3, 6))
 
 
 def eigenvectors(matrix: Array, near: complex) -> tuple[complex, Vector, Vector]:
-    """The eigenvalue nearest to `near`, with a unit right eigenvector q and a left one p such that p q = 1."""
+    """The eigenvalue nearest to `near`, a left eigenvector p, and a unit right one q with p q = 1."""
     values, vectors = np.linalg.eig(matrix)
     index = np.argmin(abs(values - near))
     left_values, left_vectors = np.linalg.eig(matrix.T)

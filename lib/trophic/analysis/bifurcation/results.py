@@ -46,7 +46,7 @@ class Point:
 
     @property
     def criticality(self) -> str | None:
-        """Of a Hopf point: "supercritical" (l1 < 0), "subcritical" (l1 > 0) or "degenerate" (l1 or speed 0)."""
+        """Of a Hopf point: "supercritical" (l1 < 0), "subcritical", or "degenerate" (l1 or speed is 0)."""
         if self.l1 is None:
             return None
         if not self.speed:

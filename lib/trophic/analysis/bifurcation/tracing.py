@@ -242,7 +242,7 @@ class Tracer:
         slack = 1e-11 / length
         near = np.flatnonzero((along > slack) & (along <= 1 + slack) & (across < (0.1 * length + 1e-9) ** 2))
         passed = []
-        for index in sorted(near, key=lambda i: along[i]):
+        for index in sorted(near.tolist(), key=lambda i: along[i]):
             mark = marks[index]
             if mark.terminal:
                 continue
@@ -269,9 +269,9 @@ def _reversed(node: Node) -> Node:
     return Node(node.u, -node.tangent, -node.orientation, node.point)
 
 
-def _norm(vector: Array) -> float:
+def _norm(vector: Any) -> float:
     return math.sqrt(vector @ vector)
 
 
 def _angle(u: Array, v: Array) -> float:
-    return math.acos(max(-1, min(1, u @ v / (_norm(u) * _norm(v)))))
+    return math.acos(max(-1, min(1, float(u @ v) / (_norm(u) * _norm(v)))))

@@ -58,7 +58,10 @@ def bifurcation_diagram(
     model = diagram.model
     names = [variables] if isinstance(variables, str) else list(variables or model.variables)
     cycles = cycles if isinstance(cycles, Sequence) else [cycles]
-    figure, panels = style.new_figure(len(names), height=2.2 + 1.55 * len(names), sharex=True)
+    ratios = [1.6] + [1] * (len(names) - 1)  # the first panel holds the labels
+    figure, panels = style.new_figure(
+        len(names), height=2.6 + 1.4 * len(names), sharex=True, height_ratios=ratios
+    )
     for axes, name in zip(panels, names, strict=True):
         draw_bifurcations(
             axes, diagram, name, cycles=cycles, orbits=orbits, mark=mark, labels=axes is panels[0]

@@ -16,7 +16,7 @@ _DISTANCES = (7, 16, 28, 42, 60)
 
 
 def call_out(axes: Any, labels: Sequence[tuple[str, float, float]]) -> None:
-    """Write each `(text, x, y)` beside its point, with a leader if it has to stand away. Set the limits first."""
+    """Write each `(text, x, y)` beside its point, or further off with a leader. Set the limits first."""
     if not labels:
         return
     size = axes.get_position().size * axes.figure.get_size_inches() * 72
@@ -40,6 +40,10 @@ def call_out(axes: Any, labels: Sequence[tuple[str, float, float]]) -> None:
         # With no leader, a label belongs to the nearest point.
         gaps = np.linalg.norm(centres[:, None] - anchors, axis=2)
         cost += 30 * (np.linalg.norm(offsets, axis=1) > gaps.min(axis=1) + 1e-6)
+        # A leader should not run through an earlier label or another point.
+        others = taken[np.linalg.norm(taken - anchor, axis=1) > 6]
+        crossed = [_covers(anchor + s * offsets, np.full(2, 4), others) for s in np.linspace(0.2, 0.9, 8)]
+        cost += 80 * np.any(crossed, axis=0)
         best = np.argmin(cost + 12 * np.sqrt(_covers(centres, half, ink)))
         leader = {"arrowstyle": "-", "color": style.MUTED, "linewidth": 0.6, "shrinkA": 0, "shrinkB": 3}
         axes.annotate(
