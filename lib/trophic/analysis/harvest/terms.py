@@ -49,7 +49,10 @@ def discount_expression(model: Model) -> sympy.Expr:
 
 def discount(model: Model) -> float:
     """The discount rate."""
-    if not (rate := model.evaluate(discount_expression(model))) >= 0:
+    expression = discount_expression(model)
+    # A curve sets many plain numbers in turn, and `evaluate` would compile each.
+    rate = float(expression) if expression.is_number else model.evaluate(expression)
+    if not rate >= 0:
         raise InputError(f"the discount rate cannot be {rate:g}")
     return float(rate)
 
