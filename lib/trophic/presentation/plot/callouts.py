@@ -37,9 +37,11 @@ def call_out(axes: Any, labels: Sequence[tuple[str, float, float]]) -> None:
         centres = anchor + offsets
         outside = ((centres < half) | (centres > size - half)).any(axis=1)
         cost = 1000 * outside + 300 * _covers(centres, half + 2, taken).clip(0, 2) + 0.5 * distances
-        # With no leader, a label belongs to the nearest point.
+        # A label seems to belong to the nearest point.
         gaps = np.linalg.norm(centres[:, None] - anchors, axis=2)
         cost += 30 * (np.linalg.norm(offsets, axis=1) > gaps.min(axis=1) + 1e-6)
+        strangers = anchors[np.linalg.norm(anchors - anchor, axis=1) > 6]
+        cost += 100 * _covers(centres, half + 9, strangers) * (distances > _DISTANCES[0])
         # A leader should not run through an earlier label or another point.
         others = taken[np.linalg.norm(taken - anchor, axis=1) > 6]
         crossed = [_covers(anchor + s * offsets, np.full(2, 4), others) for s in np.linspace(0.2, 0.9, 8)]
