@@ -92,6 +92,22 @@ def test_a_diverging_point_is_marked_and_spoils_no_neighbour(make, integrator, c
     assert capfd.readouterr() == ("", "")
 
 
+def test_rare_invaders_are_not_stepped_over(make, integrator):
+    starts = np.geomspace(1e-300, 0.5, 24)
+    swept = tr.sweep(make({"x": "x*(1 - x)"}, [1]), {"x": starts}, 690, integrator=integrator)
+    assert_allclose(swept["x"], 1 / (1 + (1 / starts - 1) * np.exp(-690.0)), rtol=1e-6)
+
+
+def test_a_population_that_becomes_rare_midway_recovers(make, integrator):
+    # Beside an oscillator, log x = -a t^2 (300 - t)/2e6 dips to -2a and is back at t = 300.
+    equations = {"x": "-a*x*s*(600 - 3*s)/2e6", "s": "1", "u": "u*(1 - v)", "v": "v*(u - 1 + x*w)"}
+    model = make(equations, [1, 1e-8, 3, 1], a=1, w=1)
+    grid = {"a": np.linspace(1, 200, 16)}
+    swept = tr.sweep(model, grid, 300, integrator=integrator)
+    assert_allclose(swept["x"], 1, rtol=1e-5)
+    assert_allclose(swept.final[-1], tr.simulate(model.with_values(a=200), 300, samples=2).final, rtol=1e-4)
+
+
 def test_a_pole_is_not_run_through(make, integrator):
     starts = np.linspace(0.1, 1.9, 13)
     swept = tr.sweep(make({"x": "1/(2 - x)^2"}, [1]), {"x": starts}, 1, tolerance=1e-6, integrator=integrator)

@@ -30,11 +30,14 @@ class Compiled:
     """Integrators for one system. Each is used by one thread at a time: `take` it, then `give_back`.
 
     The state has one more entry than the system, the pacer (see `_pacer`). With `events`, every sign
-    change of a rate goes to `integrator.turns[lane][variable]`.
+    change of a rate goes to `integrator.turns[lane][variable]`. If not `paced`, the last entry only
+    witnesses: it stays 0 for as long as no step has needed the pacer.
     """
 
-    def __init__(self, system: System, tolerance: float, batch: bool, events: bool) -> None:
-        self._recipe = system, tolerance, batch, events
+    def __init__(
+        self, system: System, tolerance: float, batch: bool, events: bool, paced: bool = True
+    ) -> None:
+        self._recipe = system, tolerance, batch, events, paced
         # With an exponential in the equations, a series has no long runs of zeros.
         self.may_have_gaps = not sympy.Tuple(*system.rhs).has(sympy.exp)
         self._original: Any = None
@@ -58,11 +61,11 @@ class Compiled:
 compiled = lru_cache(maxsize=256)(Compiled)
 
 
-def _compile(system: System, tolerance: float, batch: bool, events: bool) -> Any:
+def _compile(system: System, tolerance: float, batch: bool, events: bool, paced: bool) -> Any:
     rhs = [sympy.sympify(rate, strict=True) for rate in system.rhs]
     translate = _translator(system)
     equations = [(translate(x), translate(rate)) for x, rate in zip(system.variables, rhs, strict=True)]
-    pacer = (hy.expression("pacer"), _pacer(system, rhs, translate))
+    pacer = (hy.expression("pacer"), _pacer(system, rhs, translate) if paced else _witness(system, translate))
     options: dict[str, Any] = {
         "tol": tolerance,
         "compact_mode": translate.cache_info().currsize > _MOST_UNROLLED,
@@ -103,6 +106,18 @@ def _pacer(system: System, rhs: list[sympy.Expr], translate: Any) -> Any:
                 translate(sympy.Add(*(base.diff(x) * f for x, f in rates.items()))) / translate(base)
             )
     return hy.sum(terms)
+
+
+def _witness(system: System, translate: Any) -> Any:
+    """A rate that is positive in steps that begin with a population too rare to see. It has no series."""
+    return hy.sum([hy.lt(translate(system.variables[i]), -20.0) for i in in_exponents(system)])
+
+
+@lru_cache(maxsize=256)
+def can_go_unpaced(system: System) -> bool:
+    """Whether the pacer is there for rare populations alone, and so can be left out while none is rare."""
+    powers = sympy.Tuple(*system.rhs).atoms(sympy.Pow)
+    return bool(in_exponents(system)) and all(power.exp.is_Integer for power in powers)
 
 
 def _translator(system: System) -> Any:

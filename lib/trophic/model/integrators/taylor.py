@@ -1,18 +1,21 @@
 """Taylor's method by heyoka (Biscani and Izzo, 2021): one orbit, or one in each SIMD lane."""
 
+import itertools
 from collections.abc import Callable
 from typing import Any
 
 import heyoka as hy
 import numpy as np
 
-from trophic.model.integrators.compiler import LANES, Unsupported, compiled
+from trophic.model.integrators.compiler import LANES, Unsupported, can_go_unpaced, compiled
 from trophic.model.integrators.trouble import MOST_STEPS, Halt, crosses_pole, is_stiff
 from trophic.model.integrators.turns import Turns
 from trophic.model.system import Array, System
 
 # Compiled code runs this many steps at a time; in between, Ctrl-C is heard and progress is judged.
 LEG = 20_000
+# The most that is lost when a batch without the pacer turns out to need it.
+SPRINT = 500
 # With fewer steps than this to go, even a stiff orbit is finished sooner here than by SciPy.
 PATIENCE = 1e6
 
@@ -105,21 +108,28 @@ def advance(
     """
     pool = compiled(system, tolerance, True, turns is not None)
     integrator = pool.take()
+    sprinters = compiled(system, tolerance, True, False, False)
+    sprinter = sprinters.take() if turns is None and can_go_unpaced(system) else None
     count = len(states)
     # The last batch is filled with copies of the last point.
     points = np.minimum(np.arange(count + -count % LANES), count - 1).reshape(-1, LANES)
     entries, parameters = integrator.state, integrator.pars
     starts = np.column_stack([states, np.zeros(count)])[points].transpose(0, 2, 1)
     settings = values[:, : len(parameters)][points].transpose(0, 2, 1)
-    finals, no_step = np.empty_like(starts), [0.0] * LANES
+    finals, zeros = np.empty_like(starts), [0.0] * LANES
     for batch, (start, setting) in enumerate(zip(starts, settings, strict=True)):
+        time: Any = zeros, zeros
+        if sprinter is not None:
+            time, start = _sprint(sprinter, setting, start, span, heed)
+            if time is None:
+                finals[batch] = start
+                continue
         entries[:], parameters[:] = start, setting
-        integrator.set_time(0.0)
         integrator.turns = [None] * LANES
-        gaps = pool.may_have_gaps and _has_gaps(integrator, no_step)
-        if pool.may_have_gaps:
-            entries[:] = start
-            integrator.set_time(0.0)
+        integrator.set_time(0.0)
+        gaps = pool.may_have_gaps and _has_gaps(integrator, zeros)
+        entries[:] = start
+        integrator.set_dtime(*time)
         if turns is not None:
             integrator.turns = [*turns[batch * LANES : (batch + 1) * LANES], *[None] * LANES]
         lost = _run_lanes(integrator, system, values, points[batch], span, heed)
@@ -128,9 +138,36 @@ def advance(
             finals[batch][:, lost | gaps] = np.nan
     integrator.turns = None
     pool.give_back(integrator)
+    if sprinter is not None:
+        sprinters.give_back(sprinter)
     ends = finals.transpose(0, 2, 1).reshape(points.size, -1)[:count, :-1]
     ends[crosses_pole(system, values.T, states.T, ends.T)] = np.nan
     return ends
+
+
+def _sprint(
+    sprinter: Any, setting: Array, state: Array, span: float, heed: Callable[[], None]
+) -> tuple[Any, Array]:
+    """Run a batch without the cost of the pacer, for as long as that is safe and goes well.
+
+    Returns the times and states from which to go on with it; the times are None if all lanes arrived.
+    """
+    entries = sprinter.state
+    entries[:], sprinter.pars[:] = state, setting
+    sprinter.set_time(0.0)
+    time: Any = [[0.0] * LANES] * 2
+    for steps in itertools.count(SPRINT, SPRINT):
+        heed()
+        sprinter.propagate_until(span, max_steps=SPRINT)
+        outcomes = [result[0] for result in sprinter.propagate_res]
+        if _NOT_FINITE in outcomes or any(entries[-1].tolist()):
+            break
+        if outcomes.count(_ARRIVED) == LANES:
+            return None, entries
+        time, state = [part.tolist() for part in sprinter.dtime], entries.copy()
+        if span * steps > PATIENCE * min(time[0]):
+            break
+    return time, state
 
 
 def _run_lanes(
@@ -138,7 +175,7 @@ def _run_lanes(
 ) -> Any:
     """Take every lane to `span`, and say which were given up on the way: a mask, or False."""
     lost: Any = False
-    before: Any = 0.0
+    before = integrator.time.copy()
     while True:
         heed()
         integrator.propagate_until(span, max_steps=LEG)
@@ -163,7 +200,7 @@ def _run_lanes(
         sound = int(lost.argmin())
         for table in (entries, integrator.pars, high, low):
             table[..., lost] = table[..., [sound]]
-        before = np.where(lost, np.broadcast_to(before, LANES)[sound], before)
+        before = np.where(lost, before[sound], before)
         integrator.set_dtime(high, low)
         if integrator.with_events:
             for lane in np.flatnonzero(lost):
