@@ -59,3 +59,12 @@ def test_the_discount_curve_moves_on_and_off_bounds():
 def test_bad_rates(clark, rates):
     with pytest.raises(tr.InputError, match="discount rate"):
         tr.harvest.discount_curve(clark, rates)
+
+
+def test_tracking_follows_small_and_large_changes(clark, golden_rule):
+    optimum = None
+    for cost in (1.5, 1.6, 9, 8.9):
+        model = clark.with_values(c=cost)
+        optimum = tr.harvest.track_optimum(model, optimum)
+        assert optimum["x"] == pytest.approx(golden_rule(model), rel=1e-10)
+    assert tr.harvest.track_optimum(clark.with_values(c=10.5), optimum).at_bound["E"] == "lower"

@@ -7,4 +7,5 @@ from .forward_backward import forward_backward_sweep as forward_backward_sweep
 from .optimal import optimal_equilibria as optimal_equilibria
 from .policies import best_constant_effort as best_constant_effort
 from .policies import follow as follow
+from .tracking import track_optimum as track_optimum
 from .yields import yield_curve as yield_curve

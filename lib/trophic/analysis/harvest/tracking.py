@@ -1,0 +1,85 @@
+"""Following an optimal equilibrium through small changes of the model, by Newton's method."""
+
+import numpy as np
+
+from trophic.analysis.harvest import terms
+from trophic.analysis.harvest.conditions import canonical_system
+from trophic.analysis.harvest.optimal import OptimalEquilibrium, optimal_equilibria, optimum_at
+from trophic.model.model import Model
+from trophic.model.system import Array
+
+# A step that changes a stock by more than this share may have jumped to another branch.
+LONGEST_STEP = 0.25
+
+Sides = tuple[int | None, ...]
+
+
+def track_optimum(model: Model, previous: OptimalEquilibrium | None = None) -> OptimalEquilibrium:
+    """The locally optimal equilibrium with every species, quickly, given the one at nearby values.
+
+    For sliders. Without `previous`, or if Newton's method strays from it, this is
+    `optimal_equilibria(model).optimum`. Otherwise it does not notice a second optimum.
+    """
+    if previous and previous.coexisting and previous.model.system == model.system:
+        rate, size = terms.discount(model), len(model.variables)
+        if moved := move(model, *unpack(previous), rate, rate, halvings=0):
+            found = optimum_at(model, moved[0][:size], moved[0][2 * size :], moved[1])
+            if found and found.locally_optimal:
+                return found
+    return optimal_equilibria(model, boundary=False).optimum
+
+
+def unpack(optimum: OptimalEquilibrium) -> tuple[Array, Sides]:
+    """Its point in the canonical system, and the bound (0, 1 or None) at which each effort is held."""
+    point = np.concatenate([optimum.state, optimum.shadow_prices, list(optimum.effort.values())])
+    return point, tuple({"lower": 0, "upper": 1}.get(optimum.at_bound.get(n, "")) for n in optimum.effort)
+
+
+def move(
+    model: Model, point: Array, sides: Sides, old: float, new: float, halvings: int
+) -> tuple[Array, Sides] | None:
+    """The solution at the rate `new`, reached in as many steps as it takes."""
+    size = len(model.variables)
+    reach = np.abs(point[:size]) if model.populations else 1 + np.abs(point[:size])
+    solved = _settle(model, point, sides, new)
+    if solved and np.all(np.abs(solved[0] - point)[:size] < LONGEST_STEP * reach):
+        return solved
+    middle = (old + new) / 2
+    halfway = move(model, point, sides, old, middle, halvings - 1) if halvings else None
+    return move(model, *halfway, middle, new, halvings - 1) if halfway else None
+
+
+def _settle(model: Model, guess: Array, sides: Sides, rate: float) -> tuple[Array, Sides] | None:
+    """Newton's method, holding an effort that crosses a bound and releasing one that pulls away from it."""
+    canonical, first = canonical_system(model), 2 * len(model.variables)
+    values, ends = np.append(terms.other_values(model), rate), np.column_stack(terms.bounds(model))
+    for _ in range(len(sides) + 1):
+        point = guess.copy()
+        point[first:] = [
+            u if side is None else end[side] for u, side, end in zip(point[first:], sides, ends, strict=True)
+        ]
+        free = [*range(first), *(first + index for index, side in enumerate(sides) if side is None)]
+        for _ in range(12):
+            with np.errstate(all="ignore"):
+                slopes = canonical.jacobian_at(point, values)[np.ix_(free, free)]
+                try:
+                    change = np.linalg.solve(slopes, canonical.rates(point, values)[free])
+                except np.linalg.LinAlgError:
+                    return None
+                point[free] -= change
+            if np.abs(change).max() < 1e-11 * np.abs(point).max():
+                break
+        else:
+            return None
+        pushes = canonical.rates(point, values)[first:]
+        wanted = tuple(map(_side, point[first:], pushes, sides, ends))
+        if wanted == sides:
+            return point, sides
+        sides = wanted
+    return None
+
+
+def _side(effort: float, push: float, side: int | None, ends: Array) -> int | None:
+    if side is None:
+        return 0 if effort < ends[0] else 1 if effort > ends[1] else None
+    return side if (push > 0) == side else None
