@@ -1,9 +1,11 @@
 import html
+import io
 import re
 
 import numpy as np
 import pytest
 from nbconvert.filters import markdown2html
+from PIL import Image
 
 import trophic as tr
 
@@ -58,3 +60,11 @@ def test_equilibria_are_filled_only_if_stable(capacity, filled):
     lines = tr.plot.phase_portrait(tr.simulate(model, 50), ["x", "y"]).axes[0].lines
     (marker,) = [line for line in lines if np.array_equal(line.get_xydata(), [rest.state[:2]])]
     assert (marker.get_markerfacecolor() != "white") == filled
+
+
+def test_a_pale_tint_and_the_white_page_both_survive_the_palette():
+    figure, (axes,) = tr.plot.new_figure()
+    axes.set_facecolor("#F4F4F4")
+    picture = Image.open(io.BytesIO(figure.png())).convert("RGB")
+    assert picture.getpixel((0, 0)) == (255, 255, 255)
+    assert picture.getpixel((picture.width // 2, picture.height // 2)) == (244, 244, 244)

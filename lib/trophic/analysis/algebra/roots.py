@@ -153,10 +153,12 @@ class Root:
 
     def sign_of(self, poly: Poly) -> int:
         """The exact sign here of a FLINT polynomial in the unknowns."""
+        # The exact test for zero is cheap at a low degree; at a high one, more bits are cheaper.
+        patience = _PRECISIONS[0 if self.component.minimal.degree() < 30 else 2]
         for precision in _PRECISIONS:
             with flint.ctx.workprec(precision):
                 if sign := _sign(_enclose(poly, self._enclosure(precision))):
                     return sign
-            if precision == _PRECISIONS[0] and self.component.vanishes(poly):
+            if precision == patience and self.component.vanishes(poly):
                 return 0
         raise SolverError("the sign of a nonzero number could not be resolved")

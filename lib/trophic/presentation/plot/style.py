@@ -8,6 +8,7 @@ from typing import Any, ParamSpec, TypeVar
 
 import matplotlib
 import matplotlib.figure
+import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.rcsetup import cycler
 from PIL import Image
@@ -25,6 +26,7 @@ LINE_STYLES = ("-", "--", ":", "-.", (0, (5, 1.5, 1, 1.5, 1, 1.5)), (0, (9, 3)))
 WIDTH = 7.2
 DPI = 130
 SHOWN_DPI = 100
+_COLOURS = 128
 
 _SETTINGS: Any = {
     "font.size": 9.5,
@@ -85,13 +87,16 @@ class Figure(matplotlib.figure.Figure):
 
 
 def _in_palette(picture: Image.Image) -> Image.Image:
-    small = picture.quantize(96, Image.Quantize.FASTOCTREE)
-    # The octree averages white with its neighbours, which would leave a grey box on a white page.
-    palette = small.getpalette() or []
-    for start in range(0, len(palette), 3):
-        if min(palette[start : start + 3]) >= 248:
-            palette[start : start + 3] = 255, 255, 255
-    small.putpalette(palette)
+    # The octree merges white with pale tints, so white gets an entry of its own and the rest are re-averaged.
+    entries = np.array(picture.quantize(_COLOURS, Image.Quantize.FASTOCTREE))
+    pixels = np.asarray(picture)
+    inked = (pixels[..., 0] & pixels[..., 1] & pixels[..., 2]) != 255
+    used = entries[inked]
+    sums = np.array([np.bincount(used, channel, _COLOURS) for channel in pixels[inked].T]).T
+    means = sums / np.bincount(used, minlength=_COLOURS).clip(1)[:, None]
+    entries[~inked] = _COLOURS
+    small = Image.fromarray(entries)
+    small.putpalette([*means.round().astype(int).ravel().tolist(), 255, 255, 255])
     return small
 
 
