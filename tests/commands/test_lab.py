@@ -8,6 +8,7 @@ import time
 import pytest
 import requests
 from click.testing import CliRunner
+from requests.adapters import HTTPAdapter, Retry
 
 from trophic import shipped
 from trophic.presentation.cli import main
@@ -66,6 +67,10 @@ def test_the_server_wants_its_token_and_offers_this_interpreter(tiny_project):
         details = json.loads((home / f"jpserver-{server.pid}.json").read_text())
         with requests.Session() as client:
             client.trust_env = False
+            # Jupyter writes its files a moment before it listens.
+            client.mount(
+                "http://", HTTPAdapter(max_retries=Retry(total=30, backoff_factor=0.1, backoff_max=2))
+            )
             url = details["url"]
             assert client.get(f"{url}api/kernelspecs", timeout=60).status_code == 403
             client.headers["Authorization"] = f"token {details['token']}"
