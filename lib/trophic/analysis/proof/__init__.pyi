@@ -27,3 +27,4 @@ from .stability import certify_stability as certify_stability
 from .stability import routh_hurwitz as routh_hurwitz
 from .theorems import theorem as theorem
 from .weights import volterra_weights as volterra_weights
+from .zeros import thresholds as thresholds
