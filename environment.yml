@@ -10,7 +10,7 @@ dependencies:
   - casadi>=3.7
   - click>=8.2
   - filelock>=3.15
-  - heyoka.py>=7.0
+  - heyoka.py>=7.13
   - ipykernel>=6.29
   - ipywidgets>=8.1
   - jinja2>=3.1

@@ -181,3 +181,11 @@ def test_the_environment_chooses_the_integrator(monkeypatch):
 def test_bad_arguments_are_named(options, message):
     with pytest.raises(tr.InputError, match=message):
         tr.simulate(tr.load("intraguild"), **{"t_end": 10, **options})
+
+
+def test_an_orbit_is_not_held_at_an_equilibrium_that_has_turned_unstable():
+    model = (
+        tr.load("intraguild").with_values(a1=0.1, a4=0.97, gamma2=0.01, k=0.2).with_start([0.37, 0.45, 0.04])
+    )
+    assert not tr.equilibria(model).interior.stable
+    assert np.ptp(tr.simulate(model, 8000, times=np.linspace(7900, 8000, 500))["y"]) > 0.5

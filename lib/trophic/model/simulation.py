@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from trophic.errors import InputError, NoSubject
 from trophic.model import arguments
-from trophic.model.integrators.choice import TOLERANCE, check_tolerance, choose
+from trophic.model.integrators.choice import check_tolerance, choose
 from trophic.model.integrators.populations import follow
 from trophic.model.model import Model, Start
 from trophic.model.system import Array
@@ -17,6 +17,9 @@ from trophic.model.wording import number
 FEWEST_INTERVALS, FIRST_INTERVALS, MOST_INTERVALS = 2000, 16_000, 128_000
 # How far a line between samples may stray from the orbit, as a fraction of the variable's range.
 SMOOTH = 5e-4
+
+# Near the rounding of a float. Looser, long steps can damp a tiny but growing oscillation for ever.
+TOLERANCE = 1e-15
 
 
 @dataclass(frozen=True, eq=False, repr=False)
