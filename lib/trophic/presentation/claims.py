@@ -11,6 +11,7 @@ from trophic.errors import InputError
 
 FORMAT = 1
 VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
+MARKS = dict(zip(VERDICTS, "✓✎✗∅?", strict=True))
 OUTPUT_VARIABLE = "TROPHIC_OUTPUT"
 
 

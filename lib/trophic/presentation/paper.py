@@ -18,10 +18,8 @@ from trophic.model.integrators import default_integrator
 from trophic.model.spelling import read_number, start_name
 from trophic.model.wording import listing, number
 from trophic.presentation import catalogue, show
-from trophic.presentation.claims import OUTPUT_VARIABLE, Claim, FigureEntry, Ledger
+from trophic.presentation.claims import MARKS, OUTPUT_VARIABLE, Claim, FigureEntry, Ledger
 from trophic.presentation.plot.style import Figure, styled
-
-MARKS = {"holds": "✓", "misprint": "✎", "refuted": "✗", "vacuous": "∅", "undecided": "?"}
 
 
 def sentence(words: object) -> str:

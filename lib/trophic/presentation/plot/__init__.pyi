@@ -15,3 +15,4 @@ from .harvest_paths import sweep_history as sweep_history
 from .orbits import basins as basins
 from .orbits import cycles as cycles
 from .orbits import exponents as exponents
+from .webs import food_webs as food_webs

@@ -7,9 +7,7 @@ import nh3
 from markupsafe import Markup
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 
-from trophic.presentation.claims import VERDICTS
-
-MARKS = dict(zip(VERDICTS, "✓✎✗∅?", strict=True))
+from trophic.presentation.claims import MARKS
 
 _DOLLARS = re.compile(r"(?<![\\$])\$([^$<>]+)\$")
 _ATTRIBUTES = {**nh3.ALLOWED_ATTRIBUTES, "*": {"id", "class", "title", "style"}, "details": {"open"}}

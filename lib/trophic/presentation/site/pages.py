@@ -8,8 +8,8 @@ from typing import Any
 import jinja2
 
 from trophic.presentation import catalogue
-from trophic.presentation.claims import Ledger
-from trophic.presentation.site.markup import MARKS, phrase
+from trophic.presentation.claims import MARKS, Ledger
+from trophic.presentation.site.markup import phrase
 from trophic.presentation.site.notebook import render_notebook
 
 MATHJAX = "https://cdnjs.cloudflare.com/ajax/libs/mathjax/3.2.2/"
