@@ -22,7 +22,8 @@ class Canvas:
 
     @style.styled
     def __init__(self, height: float, boxes: Sequence[Box]) -> None:
-        self.figure = style.Figure(figsize=(WIDTH, height), dpi=style.DPI, layout="none")
+        self.figure = style.Figure(figsize=(WIDTH, height), dpi=style.DPI)
+        self.figure.set_layout_engine("none")
         self.panels: list[Any] = [self.figure.add_axes(box) for box in boxes]
         for axes in self.panels:
             # Placing these by measuring the ticks would take a third of the drawing time.
@@ -31,7 +32,7 @@ class Canvas:
             axes.yaxis.set_label_coords(-0.5 / inches[0], 0.5)
             axes.set_title("", y=1.0)
             axes.locator_params(nbins=5)
-            axes.ticklabel_format(scilimits=(-2, 4))
+            axes.ticklabel_format(scilimits=(-3, 5))
         self._agg = FigureCanvasAgg(self.figure)
 
     @style.styled
@@ -51,6 +52,7 @@ def wipe(*panels: Any) -> None:
             artist.remove()
         axes.containers.clear()
         axes.set_axis_on()
+        axes.grid(False)
         axes.set_title("", y=1.0)
         axes.relim()
         axes.set_autoscale_on(True)

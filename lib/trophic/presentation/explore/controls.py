@@ -18,6 +18,7 @@ from trophic.presentation.paper import sentence
 from trophic.presentation.plot import style
 
 OPENING, OWN = "Opening values", "Your own values"
+BUSY = "<i>Redrawing…</i>"
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 PIXELS = round(WIDTH * style.SHOWN_DPI)
 
@@ -28,6 +29,9 @@ _CSS = """<style>
 .trophic-explorer [role=alert] { color: var(--jp-error-color1); }
 .trophic-explorer code { display: block; padding: 0.5em; user-select: all; overflow-wrap: anywhere;
   background: var(--jp-layout-color2); font-family: var(--jp-code-font-family); }
+/* Only a slow picture is announced, so that a drag does not flicker. */
+.trophic-busy i { opacity: 0; animation: trophic-appear 0.2s 0.5s forwards; margin-left: 0.5em; }
+@keyframes trophic-appear { to { opacity: 1; } }
 </style>"""
 
 
@@ -60,6 +64,7 @@ class Controls:
         )
         self._on(self.ask, lambda _: self._show())
         self.command, self.notice = _words("trophic-command"), _words("trophic-notice")
+        self.busy = _words("trophic-busy")
         self.status = _words("trophic-status", min_height="4.5em")
         self.picture = widgets.Image(format="png", layout={"width": "100%", "margin": "0"})
         self.picture.add_class("trophic-picture")
@@ -83,7 +88,7 @@ class Controls:
             part for title, parts in folds.items() for part in (widgets.HTML(f"<b>{title}</b>"), _row(*parts))
         ]
         more = widgets.Accordion([widgets.VBox(inside)], titles=["More settings"])
-        top = _row(self.menu, self.reset, self.ask, widgets.HTML(_CSS))
+        top = _row(self.menu, self.reset, self.ask, self.busy, widgets.HTML(_CSS))
         parts = [top, self.command, *rows, self.picture, self.notice, self.status, *([more] if folds else [])]
         return widgets.VBox(parts, layout={"max_width": f"{PIXELS}px"}).add_class("trophic-explorer")
 
@@ -92,7 +97,9 @@ class Controls:
         widget.observe(lambda change: None if self._showing else act(change["new"]), "value")
 
     def _slider(self, name: str) -> widgets.IntSlider:
-        slider = widgets.IntSlider(max=POSITIONS, readout=False, layout={"flex": "0 1 320px"})
+        slider = widgets.IntSlider(
+            max=POSITIONS, readout=False, layout={"flex": "0 1 290px", "margin": "2px 10px 2px 2px"}
+        )
         self._on(slider, partial(self._slide, name))
         return slider.add_class(f"trophic-slider-{name}")
 
@@ -114,7 +121,7 @@ class Controls:
             layout={"width": "235px"},
             style={"description_width": "100px"},
         )
-        self._on(menu, lambda _: self._pacer.moved())
+        self._on(menu, lambda _: self._moved())
         return menu
 
     def _meaning(self, name: str) -> str:
@@ -146,14 +153,14 @@ class Controls:
         if name in self.scales:
             self.scales[name] = self.scales[name].holding(self.settings.values[name])
         self._show(f"<p><small>{hint}</small></p>" if hint else "", dragged)
-        self._pacer.moved()
+        self._moved()
 
     def _choose(self, title: str) -> None:
         if title in self._presets:
             self.settings = self._presets[title]
             self.scales = self._scales_for(self.settings)
             self._show(chosen=title)
-            self._pacer.moved()
+            self._moved()
 
     def _reset(self, _: Any) -> None:
         with self._quietly():
@@ -187,7 +194,18 @@ class Controls:
         line = f"<code>{escape(line)}</code>" if (line := command.line(self.settings)) else ""
         self.command.value = f"{line}<small>{escape(command.note)}</small>" if self.ask.value else ""
 
+    def _moved(self) -> None:
+        self.busy.value = BUSY
+        self._pacer.moved()
+
     def _draw(self, pace: str) -> bool:
+        self.busy.value = BUSY
+        try:
+            return self._paint(pace)
+        finally:
+            self.busy.value = ""
+
+    def _paint(self, pace: str) -> bool:
         scene, settings = self.explorer.scene, self.settings
         try:
             frame = scene.draw(settings, {title: menu.value for title, menu in self.views.items()}, pace)
@@ -199,7 +217,7 @@ class Controls:
             self.status.value = f'<p role="alert">These settings cannot be drawn. {escape(cause)}</p>'
             self.picture.layout.visibility = "hidden"
             return False
-        self.picture.value, self.picture.tooltip = png, scene.canvas.figure.alt
+        self.picture.value = png
         self.picture.layout.visibility = "visible"
         self.status.value = (
             '<div role="status">' + "".join(f"<p>{escape(x)}</p>" for x in frame.lines) + "</div>"

@@ -16,6 +16,7 @@ from trophic.presentation.explore.commands import Command
 from trophic.presentation.explore.settings import Settings
 
 MODE_VARIABLE = "TROPHIC_EXPLORERS"
+Views = Mapping[str, Sequence[str]]
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Scene(Protocol):
     """What an explorer draws. `views` maps each menu of the picture to its choices, the first being shown."""
 
     canvas: Canvas
-    views: Mapping[str, Sequence[str]]
+    views: Views
 
     def draw(self, settings: Settings, view: Mapping[str, str], pace: str) -> Frame:
         """Draw on `canvas`. `pace` is "moving", "paused", or "still" for output that is stored."""

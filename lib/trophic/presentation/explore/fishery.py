@@ -18,7 +18,7 @@ from trophic.model.model import Model
 from trophic.model.wording import listing, number
 from trophic.presentation.explore.canvas import Canvas, say, wipe
 from trophic.presentation.explore.commands import command_for
-from trophic.presentation.explore.explorer import Explorer, Frame, read_presets
+from trophic.presentation.explore.explorer import Explorer, Frame, Views, read_presets
 from trophic.presentation.explore.settings import Settings
 from trophic.presentation.paper import sentence
 from trophic.presentation.plot import style
@@ -63,7 +63,7 @@ class Fishery:
 
     @style.styled
     def __init__(self, model: Model) -> None:
-        self.views: dict[str, Sequence[str]] = {}
+        self.views: Views = {}
         self._efforts = terms.effort_names(model)
         self._curve: YieldCurve | None = None
         self.canvas = Canvas(3.2, [(0.085 + 0.333 * k, 0.16, 0.235, 0.7) for k in range(3)])

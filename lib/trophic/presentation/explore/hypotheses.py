@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -59,7 +60,7 @@ def _test(model: Model, name: str, given: Any, where: Where, t_end: float) -> Te
         raise InputError(f"the theorem {name!r} cannot be carried to this model; give its hypothesis instead")
     else:
         statement = given._space.statement
-    bare = Statement(**vars(statement) | {"conclusion": ()})
+    bare = replace(statement, conclusion=())
 
     def holds(there: Model) -> bool | None:
         answers = {truth(instance.hypothesis) for instance in instances(bare, there)}

@@ -19,7 +19,7 @@ from trophic.model.wording import listing
 from trophic.presentation.explore.canvas import Canvas, say, wipe
 from trophic.presentation.explore.commands import command_for
 from trophic.presentation.explore.diagrams import Diagrams
-from trophic.presentation.explore.explorer import Explorer, Frame, read_presets
+from trophic.presentation.explore.explorer import Explorer, Frame, Views, read_presets
 from trophic.presentation.explore.hypotheses import Hypotheses
 from trophic.presentation.explore.orbit_panels import DiagramPanel, draw_eigenvalues, draw_phase
 from trophic.presentation.explore.settings import Settings
@@ -86,8 +86,10 @@ class Orbits:
         if len(set(pair)) != len(pair) or len(pair) != min(2, len(names)):
             raise InputError(f"`portrait` takes two different variables, not {listing(pair)}")
         menus = zip((ACROSS, UP), pair, strict=True) if len(names) > 1 else ()
-        self.views = {menu: list(dict.fromkeys([name, *names])) for menu, name in menus}
-        self.views |= {SCALE: ["linear", "logarithmic"]} if model.populations else {}
+        self.views: Views = {
+            **{menu: list(dict.fromkeys([name, *names])) for menu, name in menus},
+            **({SCALE: ["linear", "logarithmic"]} if model.populations else {}),
+        }
         self._model, self._diagrams, self._hypotheses = model, diagrams, hypotheses
         self._start_afresh(logarithmic=False)
 

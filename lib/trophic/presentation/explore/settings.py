@@ -54,8 +54,8 @@ class Settings:
             return replace(self, model=self.model.with_start({self.starts.get(name, name): value}))
         if name != "t_end" or name in self.model.parameters or self.t_end is None:
             return replace(self, model=self.model.with_values({name: value}))
-        if not 0 < (span := read_number(value)) <= (most := max(LONGEST_SPAN, self.t_end)):
-            raise InputError(f"t_end must be greater than 0 and at most {spelt(Fraction(most))}")
+        if not 0 < (span := read_number(value)) <= (most := max(Fraction(LONGEST_SPAN), self.t_end)):
+            raise InputError(f"t_end must be greater than 0 and at most {spelt(most)}")
         return replace(self, t_end=span)
 
     def with_preset(self, title: str, preset: Any) -> "Settings":

@@ -1,0 +1,163 @@
+"""An explorer in JupyterLab, as `trophic lab` starts it."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import time
+from types import SimpleNamespace
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+from nbformat.v4 import new_code_cell, new_notebook
+
+# A committed notebook to test in place of the small one below. Its first explorer must be the food chain's,
+# with sliders for m and K and a diagram in K, at the paper's values.
+NOTEBOOK = None
+SMALL = """
+import trophic as tr
+
+paper = tr.Paper("food-chain")
+presets = {"Off the scale": {"m": "1/3", "K": 31.41592}}
+tr.explore.dynamics(paper.model, ["m", "K"], paper=paper, t_end=300, diagram="K", presets=presets)
+"""
+HOPF = 13.786
+PATIENCE = 300  # seconds; only a failure waits this long
+KERNELSPEC = {"name": "python3", "display_name": "Python 3", "language": "python"}
+
+
+@pytest.fixture(scope="module")
+def lab(browser, tmp_path_factory):
+    """A server on loopback with its token, over a folder that holds the notebook with stored outputs."""
+    folder, home = tmp_path_factory.mktemp("notebooks"), tmp_path_factory.mktemp("jupyter")
+    if NOTEBOOK:
+        shutil.copyfile(NOTEBOOK, folder / "explorer.ipynb")
+    else:
+        from jupyter_client.manager import AsyncKernelManager
+
+        from trophic.presentation.runner.kernel import ThisInterpreter
+
+        notebook = new_notebook(cells=[new_code_cell(SMALL.strip())], metadata={"kernelspec": KERNELSPEC})
+        kernel = AsyncKernelManager(kernel_name="python3", kernel_spec_manager=ThisInterpreter())
+        NotebookClient(notebook, km=kernel).execute(cleanup_kc=True)
+        nbformat.write(notebook, folder / "explorer.ipynb")
+    # JupyterLab would otherwise leave the cells that are out of sight out of the page.
+    settings = home / "settings/@jupyterlab/notebook-extension/tracker.jupyterlab-settings"
+    settings.parent.mkdir(parents=True)
+    settings.write_text('{"windowingMode": "none"}')
+    news = home / "settings/@jupyterlab/apputils-extension/notification.jupyterlab-settings"
+    news.parent.mkdir()
+    news.write_text('{"fetchNews": "false"}')
+    places = ("JUPYTER_RUNTIME_DIR", "JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "IPYTHONDIR")
+    environment = {name: value for name, value in os.environ.items() if name != "TROPHIC_EXPLORERS"}
+    environment |= dict.fromkeys(places, str(home)) | {
+        "JUPYTERLAB_SETTINGS_DIR": str(home / "settings"),
+        "JUPYTERLAB_WORKSPACES_DIR": str(home / "workspaces"),
+    }
+    options = [
+        *("--no-browser", "--allow-root", "--ip=127.0.0.1", "--port=0"),
+        # The server is to ask nothing of the network.
+        *("--LabApp.news_url=None", "--LabApp.extension_manager=readonly"),
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+    ]
+    command = [sys.executable, "-m", "trophic", "lab", "--folder", str(folder), *options]
+    with (home / "log").open("w") as log:
+        server = subprocess.Popen(command, env=environment, stdout=log, stderr=log)
+    try:
+        deadline = time.monotonic() + PATIENCE
+        while not list(home.glob("jpserver-*-open.html")):
+            assert server.poll() is None and time.monotonic() < deadline, (home / "log").read_text()
+            time.sleep(0.1)
+        details = json.loads(next(home.glob("jpserver-*.json")).read_text())
+        yield f"{details['url']}lab/tree/explorer.ipynb?token={details['token']}"
+    finally:
+        server.terminate()
+        server.wait(PATIENCE)
+
+
+def controls(page):
+    explorer = page.locator(".trophic-explorer").first
+    return SimpleNamespace(
+        all=explorer,
+        status=explorer.locator(".trophic-status"),
+        picture=explorer.locator("img.trophic-picture"),
+        box=lambda name: explorer.locator(f".trophic-value-{name} input"),
+        button=lambda name: explorer.get_by_role("button", name=name),
+    )
+
+
+def drag(page, explorer, name, share):
+    """Pull a slider's handle to this share of its track."""
+    slider = explorer.all.locator(f".trophic-slider-{name}")
+    slider.locator(".noUi-handle").hover()
+    track = slider.locator(".noUi-base").bounding_box()
+    page.mouse.down()
+    page.mouse.move(track["x"] + share * track["width"], track["y"] + track["height"] / 2, steps=25)
+    page.mouse.up()
+
+
+def pixels(picture):
+    """A digest of what the browser shows, as the address of a picture changes even if the picture does not."""
+    return picture.evaluate(
+        """async image => {
+            await image.decode();
+            const canvas = new OffscreenCanvas(image.naturalWidth, image.naturalHeight).getContext("2d");
+            canvas.drawImage(image, 0, 0);
+            const {data} = canvas.getImageData(0, 0, image.naturalWidth, image.naturalHeight);
+            return new Uint8Array(await crypto.subtle.digest("SHA-1", data)).join();
+        }"""
+    )
+
+
+def test_a_slider_crosses_the_hopf_point(lab, page):
+    from playwright.sync_api import expect
+
+    expect.set_options(timeout=1000 * PATIENCE)
+    page.set_default_timeout(1000 * PATIENCE)
+    page.set_viewport_size({"width": 1280, "height": 1200})
+    page.goto(lab)
+
+    # Before it is run, the notebook shows its stored picture and how to bring it to life.
+    expect(page.locator(".jp-OutputArea img[src^='data:image/png']").first).to_be_visible()
+    expect(page.get_by_text("This is a still picture").first).to_be_visible()
+    expect(page.get_by_text(re.compile("Error displaying widget|Loading widget"))).to_have_count(0)
+
+    expect(page.get_by_role("button", name=re.compile(r"\| Idle$"))).to_be_visible()
+    page.get_by_role("menuitem", name="Run", exact=True).click()
+    page.locator(".lm-Menu [data-command='runmenu:run-all']").click()
+    explorer = controls(page)
+    expect(explorer.status).to_contain_text("stable equilibrium")
+    expect(page.locator(".jp-InputPrompt", has_text="*")).to_have_count(0)
+    expect(explorer.box("K")).to_have_value("9.8")
+    opening, images = pixels(explorer.picture), page.locator(".jp-OutputArea img").count()
+
+    drag(page, explorer, "K", 0.85)
+    expect(explorer.status).to_contain_text("stable cycle of period")
+    assert float(explorer.box("K").input_value()) > HOPF
+    assert pixels(explorer.picture) != opening
+
+    # Moving m outdates the diagram in K, which is recomputed with no further action.
+    drag(page, explorer, "m", 0.1)
+    expect(explorer.box("m")).not_to_have_value("1.2")
+    explorer.box("m").fill("1/3")
+    explorer.box("m").press("Enter")
+    explorer.button("Show command").click()
+    expect(explorer.all.locator("code")).to_have_text(
+        re.compile(r"^trophic reproduce food-chain -p K 1\d(\.\d+)? -p m 1/3$")
+    )
+    expect(explorer.status).not_to_contain_text("out of date")
+
+    explorer.box("m").fill("1,5")
+    explorer.box("m").press("Enter")
+    expect(explorer.all.get_by_role("alert")).to_contain_text("write decimals with a point")
+    expect(explorer.box("m")).to_have_value("1/3")
+
+    explorer.button("Reset").click()
+    expect(explorer.all.locator("code")).to_have_text("trophic reproduce food-chain")
+    expect(explorer.status).to_contain_text("stable equilibrium")
+    assert pixels(explorer.picture) == opening
+    assert page.locator(".jp-OutputArea img").count() == images
+    expect(page.locator(".jp-OutputArea [data-mime-type='application/vnd.jupyter.stderr']")).to_have_count(0)
