@@ -45,3 +45,17 @@ def test_chaos_beside_two_equilibria(benchmark_model):
 def test_bad_grids(bistable, grid, message):
     with pytest.raises(tr.InputError, match=message):
         tr.basins(bistable, grid)
+
+
+def test_a_slow_attractor_that_the_probes_miss_is_still_filled_in(typed):
+    # z alone is stable, but x fades there four times more slowly than the spiral at (3, 1, 4) closes.
+    rates = {
+        "x": "x*(3.6 - 0.2*x - y - 0.5*z)",
+        "y": "y*(3.4 + 0.6*x - 2*y - 0.8*z)",
+        "z": "z*(7.4 - 0.8*x - y - z)",
+    }
+    found = tr.basins(
+        typed([1, 1, 1], **rates), {"x": np.linspace(0.02, 4, 80), "z": np.linspace(0.1, 9, 80)}
+    )
+    assert [each.present for each in found.attractors] == [("x", "y", "z"), ("z",)]
+    assert found.undecided == 0

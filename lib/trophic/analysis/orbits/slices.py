@@ -132,7 +132,8 @@ def basins(
     order = np.random.default_rng(0).permutation(len(starts))
     probes = {index: attractor(model, starts[index], effort=effort) for index in order[:3]}
     times = [probe.time for probe in probes.values() if probe.kind != "undecided"]
-    swept = sweep(model, dict(axes), 1.5 * max(times), start=base) if any(times) else None
+    span = 1.5 * max(times, default=0)
+    swept = sweep(model, dict(axes), span, start=base) if span else None
     labels = np.full(len(starts), UNDECIDED)
     targets: list[_Target] = []
     followed = failures = 0
@@ -148,6 +149,10 @@ def basins(
             failures += 1
             continue
         if label == len(targets):
+            # The probes may all have missed a slower attractor, whose starts would each be followed alone.
+            if found.time > span and found.kind != "chaos":
+                span = 1.5 * found.time
+                swept = sweep(model, dict(axes), span, start=base)
             targets.append(_Target(found, abs(starts).max() or 1.0))
             labels[(labels == UNDECIDED) & _arrived(targets[-1], swept, starts)] = label
         labels[index] = label
