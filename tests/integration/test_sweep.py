@@ -1,7 +1,9 @@
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+import time
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
 import numpy as np
+import psutil
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import lambertw
@@ -148,11 +150,9 @@ def test_results_do_not_depend_on_the_workers(integrator):
             assert same_bits(run(pool), own)
 
 
-def test_a_dask_cluster_that_loses_a_worker(heyoka, tmp_path):
+@pytest.fixture
+def client(tmp_path):
     distributed = pytest.importorskip("distributed")
-    psutil = pytest.importorskip("psutil")
-    model, grid = tr.load("intraguild"), {"k": np.linspace(0, 0.9, 640)}
-    options = {"extrema": True, "discard": 1900}
     cluster = distributed.LocalCluster(
         n_workers=2,
         threads_per_worker=1,
@@ -161,21 +161,56 @@ def test_a_dask_cluster_that_loses_a_worker(heyoka, tmp_path):
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
         local_directory=str(tmp_path),
     )
-    with cluster, distributed.Client(cluster) as client:
-        busy_at_the_end = []
+    with cluster, distributed.Client(cluster) as connected:
+        yield connected
 
-        def end_one_worker(done, total):
-            if not busy_at_the_end:
-                address, tasks = max(client.processing().items(), key=lambda item: len(item[1]))
-                nanny = next(each for each in cluster.workers.values() if each.worker_address == address)
-                psutil.Process(nanny.pid).kill()
-                busy_at_the_end.append(len(tasks))
 
-        spread = tr.sweep(
-            model, grid, 2000, executor=client.get_executor(), progress=end_one_worker, **options
-        )
+def end_the_busiest_worker(client):
+    """Returns how many tasks it held."""
+    address, tasks = max(client.processing().items(), key=lambda item: len(item[1]))
+    nanny = next(each for each in client.cluster.workers.values() if each.worker_address == address)
+    psutil.Process(nanny.pid).kill()
+    return len(tasks)
+
+
+def test_a_dask_cluster_that_loses_a_worker(heyoka, client):
+    model, grid = tr.load("intraguild"), {"k": np.linspace(0, 0.9, 640)}
+    options = {"extrema": True, "discard": 1900}
+    busy_at_the_end = []
+
+    def end_one_worker(done, total):
+        if not busy_at_the_end:
+            busy_at_the_end.append(end_the_busiest_worker(client))
+
+    spread = tr.sweep(model, grid, 2000, executor=client.get_executor(), progress=end_one_worker, **options)
     assert busy_at_the_end[0] > 0
     assert same_bits(spread, tr.sweep(model, grid, 2000, **options))
+
+
+def test_a_counterexample_search_on_a_dask_cluster_that_loses_a_worker(client):
+    cluster, held = client.get_executor(), []
+
+    class Unlucky(Executor):
+        def submit(self, function, island):
+            future = cluster.submit(function, island)
+            while island[0] == 3 and not future.done() and not any(client.processing().values()):
+                time.sleep(0.01)
+            if island[0] == 3:
+                held.append(end_the_busiest_worker(client))
+            return future
+
+    def search(executor):
+        # A lambda reaches a Dask worker, though it could not reach a ProcessPoolExecutor.
+        hypothesis = ["K < 3*x + a", lambda case: case.y > case.z]
+        result = tr.proof.theorem(
+            tr.load("food-chain"), hypothesis, tr.proof.stable, draws=12000, executor=executor
+        )
+        return result.finding, result.search, np.array(result.search.failures).tolist()
+
+    finding, counts, failures = search(Unlucky())
+    assert held[0] > 0
+    assert finding.verdict == "refuted"
+    assert (finding, counts, failures) == search(None)
 
 
 def test_chunks_are_mapped_in_order_and_drawn_lazily():
