@@ -1,0 +1,95 @@
+"""The food-chain notebook's verdicts, and its numbers against values computed apart from the library."""
+
+import numpy as np
+import pytest
+from scipy.optimize import fsolve
+
+import trophic as tr
+
+VERDICTS = {
+    "holds": """figure-2.1 figure-2.2 figure-2.5 figure-2.4/repaired eq-2.3 eq-2.4 eq-2.5 section-2.3
+        theorem-2.4.1 theorem-2.4.1/positive theorem-2.4.1/bound eq-2.7 eq-2.7/k eq-2.7/psi
+        theorem-2.5.1/repaired theorem-2.5.2/repaired theorem-2.6.1/repaired
+        section-2.6/general section-2.6/compound section-2.6/rescaling eq-2.9/b1""",
+    "misprint": "eq-2.6 eq-2.6/c eq-2.6/T theorem-2.5.1/proof eq-2.9/B11 eq-2.9/b2",
+    "refuted": """figure-2.3 figure-2.4 section-2.7 section-2.7/tied theorem-2.4.1/proof theorem-2.5.1
+        theorem-2.5.2 theorem-2.5.2/frozen theorem-2.6.1 theorem-2.6.1/proof section-2.6/along-orbits
+        eq-2.9/merged""",
+    "vacuous": "theorem-2.5.1/upright",
+}
+DETAILS = {
+    "figure-2.2": ["(3.1885, 5.2453, 1.5319)", "−0.031446"],
+    "figure-2.4": ["(2.9222, 5.2984, 1.5394)", "−0.022504"],
+    "figure-2.5": ["(5.5346, 4.248, 1.355)", "−0.15788"],
+    "figure-2.4/repaired": ["period 13.463"],
+    "section-2.7": ["$m > 0$: none"],
+    "eq-2.6/T": ["2 differ: $T_{5}$ and $T_{4}$"],
+    "theorem-2.4.1/bound": ["99.633"],
+    "theorem-2.5.1": ["(3.6792, 2.4527, 1.1291)", "0.098258"],
+    "theorem-2.5.1/repaired": ["applies at $m$ = 0.4"],
+    "theorem-2.5.2/frozen": ["12.509", "−0.17679 + 0.35548i"],
+    "theorem-2.5.2/repaired": ["0.46194, the smaller root"],
+    "theorem-2.6.1": ["by 0.2808", "0.030954 + 0.46078i"],
+    "theorem-2.6.1/repaired": ["applies at $K$ = 4"],
+    "eq-2.9/merged": ["fails by 1.414"],
+}
+
+
+def test_the_verdicts_at_the_papers_values(stored):
+    expected = {claim: verdict for verdict, claims in VERDICTS.items() for claim in claims.split()}
+    assert stored("food-chain").verdicts == expected
+
+
+@pytest.mark.parametrize("claim", DETAILS)
+def test_the_numbers_behind_a_verdict(claim, stored):
+    assert [text for text in DETAILS[claim] if text not in stored("food-chain").details[claim]] == []
+
+
+def test_the_proofs_and_the_absence_of_a_hopf_point_are_exact(stored):
+    theorems = ["2.4.1", "2.5.1", "2.5.1/upright", "2.5.1/repaired", "2.5.2", "2.6.1/repaired"]
+    claims = ["section-2.7", "eq-2.6", *(f"theorem-{number}" for number in theorems)]
+    assert {claim: stored("food-chain").evidence[claim] for claim in claims} == dict.fromkeys(claims, "exact")
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        "| 1.2 | 3.5757 | 5.5346 | 5.5346 |",  # the polynomial's root as printed, as corrected, and in truth
+        "| 0.4 | 2.6369 | 2.9222 | 2.9222 |",
+        "| 1.2 | 51.093 |",  # the paper's threshold
+        "| 0.4 | 10.832 | 13.376 | supercritical |",  # the ends of the window in K
+        "| 0.5 | 11.108 | 13.297 | supercritical |",
+    ],
+)
+def test_the_tables(row, stored):
+    assert row in stored("food-chain").shown
+
+
+def test_the_counterexample_to_the_hopf_theorem_is_a_neutral_saddle(stored):
+    """Newton's method finds the same point as the notebook's elimination."""
+    saddle = tr.load("food-chain").with_values(
+        r=0.072, K=6.3, alpha=0.095, a=4.1, beta=0.5, b=0.32, gamma=0.084, n=0.3, d1=0.066, d2=0.19
+    )
+
+    def conditions(unknowns):
+        *state, m = unknowns
+        model = saddle.with_values(m=float(m))
+        _, h1, h2, h3 = np.poly(model.jacobian(state))
+        return [*model.rates(state), h1 * h2 - h3]
+
+    *state, m = fsolve(conditions, [3.3, 2.6, 1.2, 0.38])
+    low, _, high = np.sort(np.linalg.eigvals(saddle.with_values(m=float(m)).jacobian(state)))
+    assert np.isreal(high) and high == pytest.approx(-low)
+    assert (
+        f"{m:.5f}, where the eigenvalues are ({high.real:.5f}"
+        in stored("food-chain").details["theorem-2.5.2"]
+    )
+
+
+def test_a_richer_pond_has_the_papers_contrast(rerun, stored):
+    ledger = rerun("food-chain", K=11)
+    before = stored("food-chain").verdicts
+    flipped = {claim.id: claim.verdict for claim in ledger.claims if claim.verdict != before[claim.id]}
+    assert flipped == dict.fromkeys(["figure-2.3", "figure-2.4", "section-2.7", "section-2.7/tied"], "holds")
+    assert "0.46194" in next(claim.detail for claim in ledger.claims if claim.id == "section-2.7")
+    assert [figure.number for figure in ledger.figures if figure.number] == stored("food-chain").figures
