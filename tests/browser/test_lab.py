@@ -11,20 +11,25 @@ from types import SimpleNamespace
 
 import nbformat
 import pytest
+from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell, new_notebook
 
+import trophic as tr
+from trophic.presentation.runner.kernel import ThisInterpreter
+
 # A committed notebook to test in place of the small one below. Its first explorer must be the food chain's,
 # with sliders for m and K and a diagram in K, at the paper's values.
-NOTEBOOK = None
+NOTEBOOK = None  # such as Path(__file__).parents[2] / "notebooks/01_food_chain.ipynb"
 SMALL = """
 import trophic as tr
 
 paper = tr.Paper("food-chain")
-presets = {"Off the scale": {"m": "1/3", "K": 31.41592}}
-tr.explore.dynamics(paper.model, ["m", "K"], paper=paper, t_end=300, diagram="K", presets=presets)
+tr.explore.dynamics(paper.model, ["m", "K"], paper=paper, t_end=300, diagram="K")
 """
 HOPF = 13.786
+# Neither is a slider's step, and the browser must not round them to one.
+TYPED = {"m": "1/3", "K": "31.41592"}
 PATIENCE = 300  # seconds; only a failure waits this long
 KERNELSPEC = {"name": "python3", "display_name": "Python 3", "language": "python"}
 
@@ -36,10 +41,6 @@ def lab(browser, tmp_path_factory):
     if NOTEBOOK:
         shutil.copyfile(NOTEBOOK, folder / "explorer.ipynb")
     else:
-        from jupyter_client.manager import AsyncKernelManager
-
-        from trophic.presentation.runner.kernel import ThisInterpreter
-
         notebook = new_notebook(cells=[new_code_cell(SMALL.strip())], metadata={"kernelspec": KERNELSPEC})
         kernel = AsyncKernelManager(kernel_name="python3", kernel_spec_manager=ThisInterpreter())
         NotebookClient(notebook, km=kernel).execute(cleanup_kc=True)
@@ -100,7 +101,7 @@ def drag(page, explorer, name, share):
 
 
 def pixels(picture):
-    """A digest of what the browser shows, as the address of a picture changes even if the picture does not."""
+    """A digest of what the browser shows. The address of a picture changes even if the picture does not."""
     return picture.evaluate(
         """async image => {
             await image.decode();
@@ -139,14 +140,18 @@ def test_a_slider_crosses_the_hopf_point(lab, page):
     assert float(explorer.box("K").input_value()) > HOPF
     assert pixels(explorer.picture) != opening
 
-    # Moving m outdates the diagram in K, which is recomputed with no further action.
-    drag(page, explorer, "m", 0.1)
-    expect(explorer.box("m")).not_to_have_value("1.2")
-    explorer.box("m").fill("1/3")
-    explorer.box("m").press("Enter")
+    drag(page, explorer, "m", -0.05)
+    expect(explorer.all).to_contain_text("the lower end of the slider for m")
+    expect(explorer.box("m")).to_have_value("0.05")
+
+    # A new m outdates the diagram in K, which is then recomputed with no further action.
+    for name, value in TYPED.items():
+        explorer.box(name).fill(value)
+        explorer.box(name).press("Enter")
     explorer.button("Show command").click()
-    expect(explorer.all.locator("code")).to_have_text(
-        re.compile(r"^trophic reproduce food-chain -p K 1\d(\.\d+)? -p m 1/3$")
+    expect(explorer.all.locator("code")).to_have_text("trophic reproduce food-chain -p K 31.41592 -p m 1/3")
+    expect(explorer.status).to_contain_text(
+        tr.attractor(tr.load("food-chain").with_values(TYPED)).description
     )
     expect(explorer.status).not_to_contain_text("out of date")
 
@@ -158,6 +163,7 @@ def test_a_slider_crosses_the_hopf_point(lab, page):
     explorer.button("Reset").click()
     expect(explorer.all.locator("code")).to_have_text("trophic reproduce food-chain")
     expect(explorer.status).to_contain_text("stable equilibrium")
+    expect(explorer.all.get_by_text("Redrawing")).to_have_count(0)
     assert pixels(explorer.picture) == opening
     assert page.locator(".jp-OutputArea img").count() == images
     expect(page.locator(".jp-OutputArea [data-mime-type='application/vnd.jupyter.stderr']")).to_have_count(0)

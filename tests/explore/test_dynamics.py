@@ -151,6 +151,10 @@ def test_eight_species(live):
     equations = "\n".join(f'n{i} = "n{i}*(r - n{i} - c*n{(i + 1) % 8})"' for i in range(8))
     controls = live(tr.loads(f"[equations]\n{equations}\n[parameters]\nr = 1\nc = 0.25"))
     assert f"= ({', '.join(['0.8'] * 8)})" in controls.status.value
+    scene = controls.explorer.scene
+    assert scene.draw(controls.settings.with_value("r", 2), {}, "moving").unfinished
+    # The Jacobian is circulant, and its rightmost eigenvalue is -r (1 - c) / (1 + c).
+    assert "largest −1.2" in scene.canvas.panels[2].get_xlabel()
 
 
 def test_chaos_is_named_live_and_stored_without_numbers(benchmark_model, live):

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -32,6 +33,8 @@ if TYPE_CHECKING:
 
 T_END = 200
 MOST_SLIDERS = 4
+# With more variables than this, there are too many faces to solve at each move.
+FEW_VARIABLES = 5
 EFFORTS = {"moving": 0.03, "paused": 0.3, "still": 0.03}
 ACROSS, UP, SCALE = "Portrait across", "Portrait up", "Time series"
 
@@ -118,14 +121,19 @@ class Orbits:
         pair = [view.get(menu, model.variables[0]) for menu in (ACROSS, UP)]
         series, phase, plane = self.canvas.panels[:3]
         wipe(series, phase, plane)
-        points, run, fate, words = _follow(settings, pace)
+        hurried = pace == "moving" and len(model.variables) > FEW_VARIABLES
+        run, fate, words = _follow(settings, pace)
+        points = _equilibria(model, fate, hurried)
         if run is None:
             say(series, "There is no orbit to draw.")
             say(phase, "")
         else:
             draw_time_series(series, run, log=logarithmic)
             draw_phase(phase, run, pair, points)
-        draw_eigenvalues(plane, _nearest(model, points, run, fate))
+        if hurried and not points:
+            say(plane, "The equilibria are found when you pause.")
+        else:
+            draw_eigenvalues(plane, _nearest(model, points, run, fate))
         stale, trouble = self._place(model, pair[1], fate, pace)
         self.canvas.figure.alt = (
             f"Time series and phase portrait of {in_words(model, model.variables)}, and the "
@@ -134,7 +142,8 @@ class Orbits:
         )
         unsure = pace == "moving" and fate is not None and fate.kind == "undecided"
         words += " It is followed for longer when you pause." if unsure else ""
-        return Frame(tuple(filter(None, [words, self._hypotheses.sentence(model), trouble])), stale or unsure)
+        lines = tuple(filter(None, [words, self._hypotheses.sentence(model), trouble]))
+        return Frame(lines, unfinished=stale or unsure or hurried)
 
     def _place(self, model: Model, variable: str, fate: Attractor | None, pace: str) -> tuple[bool, str]:
         """Mark the diagram. Returns whether it is out of date, and any words about it."""
@@ -151,29 +160,27 @@ class Orbits:
         return False, ""
 
 
-def _follow(settings: Settings, pace: str) -> tuple[Sequence[Equilibrium], Run | None, Attractor | None, str]:
-    """The equilibria, the orbit, its fate and a sentence on it, as far as each can be had."""
-    model, run = settings.model, None
-    points: Sequence[Equilibrium] = ()
+def _follow(settings: Settings, pace: str) -> tuple[Run | None, Attractor | None, str]:
+    """The orbit, its fate and a sentence on it, as far as each can be had."""
     assert settings.t_end is not None
+    run = None
     try:
-        points = equilibria(model)
-    except TrophicError:
-        points = ()
-    try:
-        run = simulate(model, float(settings.t_end))
-        fate = attractor(model, effort=EFFORTS[pace])
+        run = simulate(settings.model, float(settings.t_end))
+        fate = attractor(settings.model, effort=EFFORTS[pace])
     except TrophicError as error:
-        return points, run, None, f"The orbit cannot be followed. {sentence(error)}"
+        return run, None, f"The orbit cannot be followed. {sentence(error)}"
     if pace == "still" and fate.kind in ("chaos", "undecided"):
         # The numbers of an irregular orbit differ between processors, and stored output must not.
-        return (
-            points,
-            run,
-            fate,
-            "The orbit reaches no stable equilibrium or cycle in the time it was followed.",
-        )
-    return points, run, fate, fate.description
+        return run, fate, "The orbit reaches no stable equilibrium or cycle in the time it was followed."
+    return run, fate, fate.description
+
+
+def _equilibria(model: Model, fate: Attractor | None, hurried: bool) -> Sequence[Equilibrium]:
+    """All of them, or just the one that the orbit has found."""
+    if not hurried:
+        with suppress(TrophicError):
+            return equilibria(model)
+    return [fate.equilibrium] if fate and fate.equilibrium else []
 
 
 def _nearest(
