@@ -57,8 +57,16 @@ def test_every_repair_holds_and_nothing_is_undecided(notebook):
 
 
 def test_the_stability_results_are_exact(notebook):
-    claims = """section-4.1 section-4.1/repaired theorem-5 theorem-5/if-stable eq-5.3/repaired
-        figure-8.1.2/global figure-8.2.2/global section-8/instability""".split()
+    claims = [
+        "section-4.1",
+        "section-4.1/repaired",
+        "theorem-5",
+        "theorem-5/if-stable",
+        "eq-5.3/repaired",
+        "figure-8.1.2/global",
+        "figure-8.2.2/global",
+        "section-8/instability",
+    ]
     assert {notebook.evidence[claim] for claim in claims} == {"exact"}
 
 
@@ -77,7 +85,7 @@ def test_counterexamples_and_cases_give_the_reference_numbers(notebook, number):
 
 
 def test_verdicts_follow_the_parameters(rerun):
-    # These growth rates make the printed limit an equilibrium, and at this cost the prey is not worth fishing.
+    # These growth rates make the printed limit an equilibrium. At this cost the prey is not fished.
     ledger = rerun("competitor", a1=1.5033, a2=2.6333, a3=3.73889, c1=5, draws=400)
     verdicts = {claim.id: claim.verdict for claim in ledger.claims}
     assert verdicts["figure-8.1.2/limit"] == "holds"
