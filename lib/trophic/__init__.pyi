@@ -25,3 +25,4 @@ from .presentation import explore as explore
 from .presentation import plot as plot
 from .presentation import show as show
 from .presentation.paper import Paper as Paper
+from .presentation.report.report import Report as Report

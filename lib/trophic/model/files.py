@@ -48,6 +48,11 @@ class _ModelFile(pydantic.BaseModel, extra="forbid"):
 
 def load(source: str | os.PathLike[str]) -> Model:
     """The model with this id (one that comes with trophic) or in the file at this path."""
+    return read_file(source)[0]
+
+
+def read_file(source: str | os.PathLike[str]) -> tuple[Model, str, Path]:
+    """What `load` gives, with the text that it was read from and the file's path."""
     ids = shipped.model_files()
     path = ids[source] if isinstance(source, str) and source in ids else Path(source).expanduser()
     try:
@@ -59,13 +64,15 @@ def load(source: str | os.PathLike[str]) -> Model:
         raise InputError(f"{source}: {error.strerror}") from None
     with _at(str(source)):
         _check_size(raw)
-        return _read(decode(raw), default_name=path.stem)
+        text = decode(raw)
+        # A file name need not be valid Unicode, and a model's name must.
+        return _read(text, default_name=path.stem.encode(errors="replace").decode()), text, path
 
 
-def loads(text: str) -> Model:
-    """The model that `text`, the contents of a model file, describes."""
+def loads(text: str, *, name: str = "Model") -> Model:
+    """The model that `text`, the contents of a model file, describes. `name` serves if the text has none."""
     _check_size(text)
-    return _read(text, default_name="Model")
+    return _read(text, default_name=name)
 
 
 @contextmanager

@@ -1,5 +1,7 @@
 """Numbers and names as they are written in a sentence."""
 
+import html
+import re
 from collections.abc import Iterable, Mapping
 from numbers import Integral
 from typing import Any
@@ -35,6 +37,18 @@ def number(value: Any, digits: int = DIGITS) -> str:
 def tex(name: str) -> str:
     """A name in TeX, without dollars: `alpha32` is `\\alpha_{32}`."""
     return str(sympy.latex(sympy.Symbol(name)))
+
+
+def escape(words: str) -> str:
+    """Text from a model file, so that Markdown, HTML and MathJax all leave it as it is."""
+
+    def disarm(match: re.Match[str]) -> str:
+        entity = f"&#{ord(match[0])};"
+        # MathJax reads the finished page, but does not match a delimiter across tags.
+        return f"<span>{entity}</span>" if match[0] in "$\\" else entity
+
+    safe = html.escape(" ".join(words.split()), quote=False)
+    return re.sub(r"[\\`*_{}\[\]#|~$@]|:(?=//)|(?<=www)\.", disarm, safe)
 
 
 def listing(words: Iterable[str]) -> str:

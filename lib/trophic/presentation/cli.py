@@ -74,6 +74,49 @@ def reproduce(papers: tuple[str, ...], settings: tuple[tuple[str, str], ...], ou
         raise click.exceptions.Exit(FAILED)
 
 
+@main.command()
+@click.argument("model", metavar="MODEL.toml")
+@click.option(
+    "--vary",
+    nargs=3,
+    multiple=True,
+    metavar="NAME LOW HIGH",
+    help="Draw the bifurcation diagram in this parameter.",
+)
+@parameter_option
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path, readable=False),
+    metavar="DIR",
+    help="The folder to write.  [default: reports/MODEL]",
+)
+def report(
+    model: str,
+    vary: tuple[tuple[str, str, str], ...],
+    settings: tuple[tuple[str, str], ...],
+    out: Path | None,
+) -> None:
+    """Analyse a model of your own: write a notebook, a page, figures and JSON.
+
+    MODEL.toml is a model file, or the id of a model that comes with trophic. The exit status
+    is 0 when the report was written, whatever it could not establish, 1 when the notebook
+    failed or was interrupted, and 2 for bad input.
+
+    \b
+    Examples:
+      trophic report my_model.toml --vary E 0 2
+      trophic report hastings-powell -p b1 2.2 -p x0 0.5
+    """
+    from trophic.presentation.runner.commission import read_commission
+
+    commission = read_commission(model, settings, vary, out)
+
+    from trophic.presentation.runner.reporting import write_report
+
+    if not write_report(commission):
+        raise click.exceptions.Exit(FAILED)
+
+
 @main.command(context_settings={"ignore_unknown_options": True})
 @click.option(
     "--folder",

@@ -1,6 +1,5 @@
 """Models and results as Markdown. End a cell with one of these, or pass it to `display`."""
 
-import html
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -12,7 +11,7 @@ from trophic.analysis.equilibria import Equilibria, Equilibrium
 from trophic.errors import InputError
 from trophic.model.model import Model
 from trophic.model.typesetting import typeset
-from trophic.model.wording import DIGITS, listing, number, tex
+from trophic.model.wording import DIGITS, escape, listing, number, tex
 
 __all__ = [
     "equations",
@@ -26,18 +25,6 @@ __all__ = [
     "tex",
     "text",
 ]
-
-
-def escape(words: str) -> str:
-    """Text from a model file, so that Markdown, HTML and MathJax all leave it as it is."""
-
-    def disarm(match: re.Match[str]) -> str:
-        entity = f"&#{ord(match[0])};"
-        # MathJax reads the finished page, but does not match a delimiter across tags.
-        return f"<span>{entity}</span>" if match[0] in "$\\" else entity
-
-    safe = html.escape(" ".join(words.split()), quote=False)
-    return re.sub(r"[\\`*_{}\[\]#|~$@]|:(?=//)|(?<=www)\.", disarm, safe)
 
 
 def text(words: str) -> Markdown:

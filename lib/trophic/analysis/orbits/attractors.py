@@ -1,5 +1,6 @@
 """What an orbit settles on."""
 
+import re
 from dataclasses import dataclass, field, replace
 from itertools import compress
 from numbers import Real
@@ -114,7 +115,8 @@ def _settle(model: Model, state: Array, effort: float) -> tuple[Attractor, Windo
             if exhausted:
                 break
     except SolverError as error:
-        words = f"The orbit cannot be followed to its end: {str(error).rstrip('.')}."
+        cause = re.sub("^The ", "the ", str(error).rstrip("."))
+        words = f"The orbit cannot be followed to its end: {cause}."
         time, last = (window.time, window.states[-1]) if window else (0.0, state)
         present = (state > 0) | (not model.populations)
         return (

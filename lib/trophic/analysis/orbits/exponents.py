@@ -78,6 +78,8 @@ def estimate(chart: Chart, point: Array, duration: float, rate: float) -> Spectr
     """
     times, _, growth = _stretching(chart, point, duration, rate)
     first = int(np.searchsorted(times, duration / 10))
+    if first >= len(times) - 1:
+        raise SolverError("the orbit has no time scale on which to measure its exponents")
     times, growth = times[first:] - times[first], growth[first:] - growth[first]
     means = growth[-1] / times[-1]
     exponents, divergence = means[:-1], float(means[chart.size :].sum())

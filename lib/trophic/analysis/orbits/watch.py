@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from trophic.analysis.orbits.charts import Chart
 from trophic.errors import SolverError
 from trophic.model.model import Model
+from trophic.model.simulation import simulate
 from trophic.model.system import Array
 
 SAMPLES_A_TURN = 40
@@ -83,8 +84,14 @@ def watch(model: Model, state: Array) -> Iterator[Window]:
     time = work = turns = gap = 0.0
     span, count = 30 / rate, 1024
     while True:
-        points = chart.path(point, np.append([0.0] if gap else [], np.linspace(gap, gap + span, count)))
-        points = points[-count:]
+        times = np.append([0.0] if gap else [], np.linspace(gap, gap + span, count))
+        try:
+            points = chart.path(point, times)[-count:]
+        except SolverError:
+            _refuse_negative(chart, state, time + gap + span)
+            raise
+        if (points[:, ~chart.logged] < -NUDGE * chart.units(points)[~chart.logged]).any():
+            _refuse_negative(chart, state, time + gap + span)
         point, highest = points[-1], np.maximum(highest, points.max(axis=0))
         seen = _oscillations(points, chart.units(points))
         rate = _rate(model, chart.decode(points[:: count // 16 - 1])) or 1 / span
@@ -102,6 +109,12 @@ def watch(model: Model, state: Array) -> Iterator[Window]:
         count = 4096 if turns > 400 else 1024
         span *= min(2.5, count / SAMPLES_A_TURN / max(seen, 1))
         gap = max(0.0, 0.6 * time - span)
+
+
+def _refuse_negative(chart: Chart, start: Array, time: float) -> None:
+    """A population that is no logarithm here can pass zero unseen. `simulate` raises if one has."""
+    if chart.model.populations and not chart.logged.all():
+        simulate(chart.model, time, start, samples=2)
 
 
 def _oscillations(points: Array, units: Array) -> int:

@@ -16,3 +16,6 @@ from .orbits import basins as basins
 from .orbits import cycles as cycles
 from .orbits import exponents as exponents
 from .webs import food_webs as food_webs
+from .flows import phase_line as phase_line
+from .flows import phase_plane as phase_plane
+from .responses import response_map as response_map

@@ -15,6 +15,15 @@ from trophic.presentation.runner.execution import Job
 _STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
+def consoles() -> tuple[Console, Console]:
+    """Standard output and standard error, which print text as it is."""
+    out, errors = (
+        Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=each)
+        for each in (False, True)
+    )
+    return out, errors
+
+
 @contextmanager
 def stop_requests() -> Iterator[threading.Event]:
     """While open, Ctrl-C and SIGTERM only set the event, so that no file is left half written."""

@@ -6,12 +6,13 @@ import json
 import os
 import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import filelock
 
 from trophic.errors import InputError, TrophicError
+from trophic.presentation.report import RESULTS
 
 INDEX = "index.html"
 _MANIFEST = "trophic-files.json"
@@ -34,6 +35,13 @@ class ResultsFolder:
     def wrote(self, name: str) -> bool:
         """Whether trophic wrote a file under this relative name, even if it has been edited since."""
         return name in self._written and (self.path / name).is_file()
+
+    def refuse_other_command(self, *, report: bool) -> None:
+        """A report and the papers' site each have an index.html, so they cannot share a folder."""
+        if self.wrote(INDEX) and (RESULTS in self._written) != report:
+            raise _unusable(
+                self.path, f"it holds the results of trophic {'reproduce' if report else 'report'}"
+            )
 
     def publish(self, *, replacing: Iterable[str] = ()) -> dict[Path, Path]:
         """Move the staged files in, and remove our stale ones at or under the names in `replacing`.
@@ -92,6 +100,15 @@ def open_folder(path: Path, subfolders: Iterable[str] = ()) -> Iterator[ResultsF
     finally:
         shutil.rmtree(path / _STAGE, ignore_errors=True)
         lock.release()
+
+
+def refuse_to_disturb(file: Path, path: Path, names: Iterable[str]) -> None:
+    """Refuse the folder `path` if a run that writes `names` there could move or remove `file`."""
+    for name in (*names, _MANIFEST, _LOCK, _STAGE):
+        for place in {file.absolute(), *file.absolute().parents, file.resolve(), *file.resolve().parents}:
+            with suppress(OSError):
+                if place.samefile(path / name):
+                    raise _unusable(path, f"{file} is where the results would go")
 
 
 def _unusable(path: Path, reason: str) -> InputError:

@@ -12,7 +12,7 @@ from rich.table import Table
 from trophic.errors import InputError
 from trophic.presentation import catalogue
 from trophic.presentation.claims import VERDICTS, Ledger, read_ledger
-from trophic.presentation.runner.batch import run_jobs, stop_requests
+from trophic.presentation.runner.batch import consoles, run_jobs, stop_requests
 from trophic.presentation.runner.execution import Job
 from trophic.presentation.runner.folder import INDEX, ResultsFolder, open_folder
 from trophic.presentation.runner.parameters import Values
@@ -21,10 +21,10 @@ from trophic.presentation.site.pages import LEDGER, write_index, write_paper_pag
 
 def reproduce_papers(parameters: Mapping[str, Values], out: Path) -> bool:
     """Run each paper with its parameters into `out`. True if all ran to the end."""
-    console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
-    errors = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
+    console, errors = consoles()
     began = time.monotonic()
     with stop_requests() as stop, open_folder(out, parameters) as folder:
+        folder.refuse_other_command(report=False)
         _announce(parameters, console)
         notebooks = catalogue.papers()
         jobs = [Job(paper, notebooks[paper], parameters[paper], folder.stage / paper) for paper in parameters]

@@ -20,10 +20,11 @@
 
   // A formula cannot wrap, so one that is wider than its line scrolls.
   const fitMaths = () => {
+    for (const math of document.querySelectorAll(".math.too-wide")) math.classList.remove("display", "too-wide");
     const tooWide = [...document.querySelectorAll(".math:not(.display)")].filter(
       (math) => math.offsetWidth > math.closest("p, li, td, dd, div, details, h1").clientWidth,
     );
-    for (const math of tooWide) math.classList.add("display");
+    for (const math of tooWide) math.classList.add("display", "too-wide");
   };
   addEventListener("resize", fitMaths);
   addEventListener("toggle", fitMaths, true);

@@ -1,0 +1,51 @@
+"""Check the command line of `trophic report`, before any kernel starts."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+
+from trophic.errors import InputError
+from trophic.model.files import read_file
+from trophic.model.model import Model
+from trophic.presentation.report.request import read_request
+from trophic.presentation.runner.parameters import read_settings
+
+
+@dataclass(frozen=True)
+class Commission:
+    """A report to write into `out`, on the `model` that was read from `text` in the file at `path`."""
+
+    model: Model
+    text: str
+    path: Path
+    changes: dict[str, int | float | str]
+    vary: tuple[str, float, float] | None
+    out: Path
+
+
+def read_commission(
+    source: str, settings: Iterable[tuple[str, str]], vary: Sequence[Sequence[str]], out: Path | None
+) -> Commission:
+    """Raises `InputError` with the file, the key and the cause."""
+    if len(vary) > 1:
+        raise InputError("--vary is given twice; a report varies one parameter")
+    model, text, path = read_file(source)
+    try:
+        changes = {name: _literal(value) for name, value in read_settings(settings).items()}
+        request = read_request(model, changes, vary[0] if vary else None, None)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    # Named after the file and not the model, and with nothing in it that a shell or a browser would read.
+    name = re.sub(r"[^\w.-]+", "-", path.stem)[:60].strip(".-") or "model"
+    return Commission(model, text, path, changes, request.vary, (out or Path("reports", name)).expanduser())
+
+
+def _literal(value: Fraction) -> int | float | str:
+    """The plainest literal that reads back as exactly `value`."""
+    if value.denominator == 1 and abs(value) < 10**15:
+        return int(value)
+    if Fraction(repr(float(value))) == value or len(str(value)) > 100:
+        return float(value)
+    return str(value)
