@@ -14,7 +14,11 @@ IN_FLIGHT = 256
 
 
 def map_chunks(
-    function: Callable[[Chunk], Result], chunks: Iterable[Chunk], executor: Executor | None = None
+    function: Callable[[Chunk], Result],
+    chunks: Iterable[Chunk],
+    executor: Executor | None = None,
+    *,
+    in_flight: int = IN_FLIGHT,
 ) -> Generator[Result, None, None]:
     """Yield `function(chunk)` for each chunk in order, computed here or by `executor`.
 
@@ -34,7 +38,7 @@ def map_chunks(
     try:
         for chunk in chunks:
             pending.append(executor.submit(function, chunk))
-            if len(pending) >= IN_FLIGHT:
+            if len(pending) >= in_flight:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()

@@ -17,7 +17,7 @@ from trophic.model import arguments
 from trophic.model.integrators.choice import check_tolerance, choose
 from trophic.model.integrators.ensemble import Outcome, Task, run_points
 from trophic.model.model import Model, Start, Table
-from trophic.model.parallel import map_chunks
+from trophic.model.parallel import IN_FLIGHT, map_chunks
 from trophic.model.progress import Report, reporting
 from trophic.model.spelling import plain
 from trophic.model.system import Array
@@ -93,10 +93,12 @@ def sweep(
     whole = Outcome.blank(total, size, keep)
     firsts = range(0, total, _chunk_size(total, task.integrator))
     chunks = (_points(model, axes, state, np.arange(at, min(at + firsts.step, total))) for at in firsts)
+    # Chunks that wait take memory, and only a cluster needs many.
+    in_flight = IN_FLIGHT if executor else 16 * _cores()
     with (
         reporting(progress, "Sweeping") as report,
         _workers(task, executor, len(firsts)) as (work, pool),
-        closing(map_chunks(work, chunks, pool)) as parts,
+        closing(map_chunks(work, chunks, pool, in_flight=in_flight)) as parts,
     ):
         for at, part in zip(firsts, parts, strict=True):
             rows = slice(at, at + len(part.final))
@@ -148,12 +150,16 @@ def _points(model: Model, axes: Table[Array], state: Array, indices: NDArray[np.
     return table[:, : -len(state)], table[:, -len(state) :]
 
 
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 @contextmanager
 def _workers(
     task: Task, executor: Executor | None, chunks: int
 ) -> Iterator[tuple[Callable[[Points], Outcome], Executor | None]]:
     """The work on one chunk, and who does it: the caller's executor, threads of our own, or this thread."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = _cores()
     # Only heyoka lets go of the interpreter's lock.
     if executor is not None or task.integrator != "heyoka" or min(cores, chunks) == 1:
         yield partial(run_points, task), executor

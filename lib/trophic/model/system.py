@@ -26,6 +26,14 @@ class System:
         # Compiled functions do not pickle; another process derives its own.
         return make_system, (self.variables, self.parameters, self.rhs, self.populations)
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        # Every short integration looks its system up in several caches.
+        return hash((self.variables, self.parameters, self.rhs, self.populations))
+
     @cached_property
     def jacobian(self) -> sympy.ImmutableMatrix:
         """The matrix of partial derivatives."""

@@ -32,6 +32,9 @@ def denominators(system: System) -> System:
     """Not equations: the "rates" are the bases of even poles, the only kind that an orbit can run through."""
     powers = sympy.Tuple(*system.rhs).atoms(sympy.Pow)
     bases = {p.base for p in powers if p.exp.is_even and p.exp.is_negative and p.has(*system.variables)}
+    # A sum of squares and exponentials cannot change its sign, so it need not be watched.
+    real = {symbol: sympy.Dummy(real=True) for symbol in (*system.variables, *system.parameters)}
+    bases = {base for base in bases if not base.xreplace(real).is_nonnegative}
     return System(system.variables, system.parameters, tuple(sorted(bases, key=sympy.default_sort_key)))
 
 
