@@ -1,13 +1,14 @@
 """`tr.bifurcations` and `tr.cycle_branch` beside AUTO-07p."""
 
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from math import inf
 from pathlib import Path
 from typing import Any
 
 import auto07p
+import problems
 from report import Row, beside
 from timing import Mismatch, cold, warm
 
@@ -19,7 +20,7 @@ MESHES = (10, 15, 20, 30, 40, 60, 100)
 def diagram() -> Any:
     import trophic as tr
 
-    return tr.bifurcations(tr.load("intraguild"), "k", SPAN)
+    return tr.bifurcations(problems.loaded("intraguild"), "k", SPAN)
 
 
 def branch(hopf: Any) -> Any:
@@ -36,7 +37,7 @@ def starts() -> list[list[float]]:
     """The equilibria at k = 0, the interior one last. AUTO cannot find them, so it is given them."""
     import trophic as tr
 
-    return [point.state.tolist() for point in tr.equilibria(tr.load("intraguild").with_values(k=0))]
+    return [point.state.tolist() for point in tr.equilibria(problems.loaded("intraguild").with_values(k=0))]
 
 
 def auto_diagram(folder: Path, states: Sequence[Sequence[float]]) -> list[tuple[str, float]]:
@@ -73,7 +74,7 @@ def coarsest(folder: Path, hopf: auto07p.Point, ours: Any) -> tuple[int, float]:
 
 def measure() -> Iterator[Row]:
     points, cycles = diagram().points, diagram_and_branch()
-    ours = [diagram, partial(branch, diagram().hopf[0])]
+    ours: list[Callable[[], object]] = [diagram, partial(branch, diagram().hopf[0])]
     colds = cold(diagram), cold(diagram_and_branch)
     titles = "`tr.bifurcations`", "`tr.cycle_branch`"
     if missing := auto07p.lacking():

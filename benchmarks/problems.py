@@ -1,13 +1,23 @@
-"""The models as a peer's user would type them. Only the numbers come from the model files."""
+"""The models for trophic, and as a peer's user would type them, with the model files' numbers."""
 
 import tomllib
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 MODELS = Path(__file__).parents[1] / "data/models"
 
 
+@cache
+def loaded(model: str) -> Any:
+    """trophic's own model. Reading it counts in cold times only."""
+    import trophic as tr
+
+    return tr.load(model)
+
+
+@cache
 def numbers(model: str, table: str = "parameters") -> dict[str, float]:
     """One table of a model file."""
     return tomllib.loads((MODELS / f"{model}.toml").read_text(encoding="utf-8"))[table]

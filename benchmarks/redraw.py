@@ -30,13 +30,13 @@ def redraw(explorer: Any, settings: Any, pace: str = "moving") -> bytes:
     return scene.canvas.png()
 
 
-def from_ready_numbers(canvas: Any, panels: list[Any]) -> bytes:
-    """Plot the lines of `panels` again on `canvas`, a twin whose axes and legend are kept."""
+def from_ready_numbers(canvas: Any, panels: list[Any], twins: dict[Any, Any]) -> bytes:
+    """Plot the lines of `panels` on another `canvas`. Those plotted already are in `twins`, and stay."""
     for axes, original in zip(canvas.panels, panels, strict=True):
-        for line in list(axes.lines):
+        for line in set(axes.lines) - {twins.get(line) for line in original.lines}:
             line.remove()
-        for line in original.lines:
-            (twin,) = axes.plot(*line.get_data())
+        for line in (line for line in original.lines if line not in twins):
+            twin = twins[line] = axes.plot(*line.get_data())[0]
             twin.update_from(line)
             twin.set(
                 transform=_same_coordinates(line, axes),
@@ -61,12 +61,13 @@ def _same_coordinates(line: Any, axes: Any) -> Any:
 def measure() -> Iterator[Row]:
     for name, (slider, low, high) in DRAGS.items():
         explorer, twin = opened(name), opened(name).scene.canvas
+        again = partial(from_ready_numbers, twin, explorer.scene.canvas.panels, {})
         ours, theirs = [], []
         for move in range(MOVES):
             settings = explorer.first.with_value(slider, round(low + (high - low) * move / (MOVES - 1), 3))
             forget_results()
             ours.append(seconds(partial(redraw, explorer, settings)))
-            theirs.append(seconds(partial(from_ready_numbers, twin, explorer.scene.canvas.panels)))
+            theirs.append(seconds(again))
         our_time, their_time = median(ours), median(theirs)
         notes = f"slowest of {MOVES} moves: {duration(max(ours))}"
         yield Row(f"Redraw, `{name}`", cold(opened, name), our_time, "", "250 ms", our_time <= 0.25, notes)

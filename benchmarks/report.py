@@ -42,7 +42,7 @@ def duration(seconds: float) -> str:
 
 
 def megabytes(size: float) -> str:
-    return f"{figure(size / 1e6, 3)} MB"
+    return f"{figure(size / 1e6, 3 if size > 1e6 else 1)} MB"
 
 
 def beside(ours: float, theirs: float) -> str:

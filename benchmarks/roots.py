@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 import problems
-from report import Row, beside, both
-from timing import Mismatch, cold, warm
+from report import Row, beside, both, duration
+from timing import Mismatch, clock, cold, warm
 
 CAP = 20
 STARTS = 200
@@ -17,7 +17,7 @@ STARTS = 200
 def with_trophic() -> Any:
     import trophic as tr
 
-    return tr.equilibria(tr.load("refuge"))
+    return tr.equilibria(problems.loaded("refuge"))
 
 
 def with_sympy() -> Any:
@@ -60,15 +60,15 @@ def measure() -> Iterator[Row]:
     met = exact.complete and not lost
     yield (ours := Row("`tr.equilibria`", cold(with_trophic), our_time, "", "nothing missed", met, notes))
 
-    start_up = cold(import_sympy)
+    start_up, began = cold(import_sympy), clock()
     try:
         whole, over, notes = cold(with_sympy, cap=CAP), "", "one run, less its start-up"
     except TimeoutExpired:
-        whole, over, notes = CAP, "over ", "stopped unfinished"
+        whole, over, notes = clock() - began, "over ", "stopped unfinished"
     solving = whole - start_up
     ratio, met = over + beside(our_time, solving), solving >= 100 * our_time
     yield Row(
-        "`sympy.solve`", f"{over}{whole:.0f} s", f"{over}{solving:.0f} s", ratio, "100× faster", met, notes
+        "`sympy.solve`", over + duration(whole), over + duration(solving), ratio, "100× faster", met, notes
     )
 
     times = cold(with_fsolve), search_time

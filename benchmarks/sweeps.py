@@ -27,7 +27,9 @@ START = list(problems.numbers("intraguild", "initial").values())
 def with_trophic(values: Array, t_end: float, tolerance: float) -> Array:
     import trophic as tr
 
-    return tr.sweep(tr.load("intraguild"), {"k": values}, t_end, tolerance=tolerance, progress=False).final
+    return tr.sweep(
+        problems.loaded("intraguild"), {"k": values}, t_end, tolerance=tolerance, progress=False
+    ).final
 
 
 def with_solve_ivp(values: Array, t_end: float, tolerance: float) -> Array:

@@ -75,7 +75,7 @@ def test_matplotlib_draws_the_explorers_picture(harness):
 
     redraw.redraw(explorer, explorer.first.with_value("K", 16))
     wanted, stale = pixels(explorer.scene.canvas), pixels(twin)
-    redraw.from_ready_numbers(twin, explorer.scene.canvas.panels)
+    redraw.from_ready_numbers(twin, explorer.scene.canvas.panels, {})
     assert abs(pixels(twin) - wanted).sum() < 0.1 * abs(stale - wanted).sum()
 
 
