@@ -9,42 +9,23 @@ import sys
 import time
 from types import SimpleNamespace
 
-import nbformat
 import pytest
-from jupyter_client.manager import AsyncKernelManager
-from nbclient import NotebookClient
-from nbformat.v4 import new_code_cell, new_notebook
 
 import trophic as tr
-from trophic.presentation.runner.kernel import ThisInterpreter
+from trophic.presentation.catalogue import papers
 
-# A committed notebook to test in place of the small one below. Its first explorer must be the food chain's,
-# with sliders for m and K and a diagram in K, at the paper's values.
-NOTEBOOK = None  # such as Path(__file__).parents[2] / "notebooks/01_food_chain.ipynb"
-SMALL = """
-import trophic as tr
-
-paper = tr.Paper("food-chain")
-tr.explore.dynamics(paper.model, ["m", "K"], paper=paper, t_end=300, diagram="K")
-"""
+NOTEBOOK = papers()["food-chain"]
 HOPF = 13.786
 # Neither is a slider's step, and the browser must not round them to one.
 TYPED = {"m": "1/3", "K": "31.41592"}
 PATIENCE = 300  # seconds; only a failure waits this long
-KERNELSPEC = {"name": "python3", "display_name": "Python 3", "language": "python"}
 
 
 @pytest.fixture(scope="module")
 def lab(browser, tmp_path_factory):
     """A server on loopback with its token, over a folder that holds the notebook with stored outputs."""
     folder, home = tmp_path_factory.mktemp("notebooks"), tmp_path_factory.mktemp("jupyter")
-    if NOTEBOOK:
-        shutil.copyfile(NOTEBOOK, folder / "explorer.ipynb")
-    else:
-        notebook = new_notebook(cells=[new_code_cell(SMALL.strip())], metadata={"kernelspec": KERNELSPEC})
-        kernel = AsyncKernelManager(kernel_name="python3", kernel_spec_manager=ThisInterpreter())
-        NotebookClient(notebook, km=kernel).execute(cleanup_kc=True)
-        nbformat.write(notebook, folder / "explorer.ipynb")
+    shutil.copyfile(NOTEBOOK, folder / "explorer.ipynb")
     # JupyterLab would otherwise leave the cells that are out of sight out of the page.
     settings = home / "settings/@jupyterlab/notebook-extension/tracker.jupyterlab-settings"
     settings.parent.mkdir(parents=True)

@@ -146,3 +146,9 @@ def test_a_system_too_large_to_eliminate_is_searched():
     found = tr.equilibria(system(x="x*((1 + x + y)^90/3^90 - y^80)", y="y*((x + 2*y)^70/3^70 - x^99)"))
     assert not found.complete
     assert any(np.allclose(e.state, 1) for e in found)
+
+
+@pytest.mark.parametrize("analyse", [tr.attractor, lambda model: tr.bifurcations(model, "m", (0, 1))])
+def test_other_analyses_refuse_that_division_too(analyse):
+    with pytest.raises(tr.SolverError, match="divide by zero"):
+        analyse(tr.load("food-chain").with_values(K=0))

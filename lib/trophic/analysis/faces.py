@@ -6,9 +6,8 @@ from itertools import combinations
 
 import sympy
 
-from trophic.errors import SolverError
 from trophic.model.model import Model
-from trophic.model.system import System, is_undefined
+from trophic.model.system import System, defined, is_undefined
 
 
 def faces(model: Model) -> list[tuple[str, ...]]:
@@ -31,9 +30,7 @@ def face_equations(model: Model, present: Sequence[str], keep: Iterable[str] = (
 @lru_cache(maxsize=64)
 def _with_values(model: Model, keep: tuple[str, ...]) -> System:
     system = model.system
-    rhs = tuple(model.substitute(sympy.Tuple(*system.rhs), keep=keep))
-    if any(map(is_undefined, rhs)):
-        raise SolverError("the equations divide by zero at these parameter values")
+    rhs = defined(model.substitute(sympy.Tuple(*system.rhs), keep=keep))
     return System(system.variables, system.parameters, rhs, system.populations)
 
 

@@ -9,6 +9,9 @@ import numpy as np
 import sympy
 from numpy.typing import ArrayLike, NDArray
 
+from trophic.errors import SolverError
+from trophic.model.wording import listing
+
 Array = NDArray[np.float64]
 Numeric = Callable[[ArrayLike, ArrayLike], Array]
 
@@ -88,10 +91,19 @@ def is_undefined(expression: sympy.Expr) -> bool:
     return bool(expression.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo))
 
 
+def defined(rates: Iterable[sympy.Expr], where: str = "these parameter values") -> tuple[sympy.Expr, ...]:
+    """`rates`, into which parameter values have been put, unless that has divided by zero."""
+    checked = tuple(rates)
+    if any(map(is_undefined, checked)):
+        raise SolverError(f"the equations divide by zero at {where}")
+    return checked
+
+
 @lru_cache(maxsize=256)
 def _with_zero(system: System, parameters: frozenset[sympy.Symbol]) -> System:
     zeros = dict.fromkeys(parameters, sympy.S.Zero)
-    rhs = tuple(rate.xreplace(zeros) for rate in system.rhs)
+    where = listing(f"{p} = 0" for p in system.parameters if p in parameters)
+    rhs = defined((rate.xreplace(zeros) for rate in system.rhs), where)
     return make_system(system.variables, system.parameters, rhs, system.populations)
 
 

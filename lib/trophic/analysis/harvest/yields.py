@@ -83,7 +83,7 @@ def yield_curve(
     if effort is None and len(names) > 1:
         raise InputError(f"there are several efforts, {listing(names)}; say which to vary")
     name = terms.effort_name(model, effort or names[0])
-    optimal = _optimal(model)
+    optimal = optimal_state(model)
     held = Table((n, optimal[n] if optimal else model.parameters[n]) for n in names if n != name)
     there = model.with_values(held)
     low, high = (float(ends[names.index(name)]) for ends in terms.bounds(model))
@@ -119,7 +119,7 @@ def open_access_state(model: Model) -> BionomicEquilibrium | None:
     return min(found, key=lambda point: not point.stable, default=None)
 
 
-def _optimal(model: Model) -> OptimalEquilibrium | None:
+def optimal_state(model: Model) -> OptimalEquilibrium | None:
     """The locally optimal state of greatest rent; one that lacks a species must resist its invasion."""
     if terms.harvest_table(model).discount is None:
         return None

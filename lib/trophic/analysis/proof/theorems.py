@@ -36,6 +36,11 @@ class Theorem(Result):
     _space: Space | None = field(repr=False, compare=False)
 
     @property
+    def statement(self) -> Statement | None:
+        """The hypothesis and conclusion, to try at other values; None if there was nothing to search."""
+        return self._space.statement if self._space else None
+
+    @property
     def applies(self) -> bool:
         """Whether the hypothesis holds at the model's own values."""
         return any(instance.applies for instance in self.here)

@@ -72,8 +72,6 @@ def _chart(
     empty = frozenset(compress(system.variables, zero_variables))
     zeros = [p for p in compress(system.parameters, zero_parameters) if p in system.active_parameters]
     reduced = system.with_zero(zeros)
-    if any(map(is_undefined, reduced.rhs)):
-        raise SolverError(f"The equations divide by zero at {listing(f'{p} = 0' for p in zeros)}.")
     structure = _structure(reduced, empty)
     # A zero that changes nothing in the structure stays a run-time value, and needs no compiling.
     for parameter in list(zeros):

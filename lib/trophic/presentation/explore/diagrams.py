@@ -3,9 +3,8 @@
 import math
 
 from trophic.analysis.bifurcation import Diagram, bifurcations
-from trophic.errors import InputError, SolverError, TrophicError
+from trophic.errors import InputError, TrophicError
 from trophic.model.model import Model
-from trophic.model.system import is_undefined
 from trophic.presentation.explore.settings import Scale, Settings
 
 KEPT = 32
@@ -51,8 +50,6 @@ class Diagrams:
         if (found := self.ready(model)) is None:
             key, scale = self._key(model), self._scale.holding(model.exact_values[self.parameter])
             try:
-                if any(map(is_undefined, key.reduced_system.rhs)):
-                    raise SolverError("the equations divide by zero at these parameter values")
                 found = bifurcations(key, self.parameter, (scale.low, scale.high))
                 found = found.interior if self._interior and found.interior.branches else found
             except TrophicError as error:

@@ -10,9 +10,8 @@ import sympy
 from matplotlib.lines import Line2D
 
 from trophic.analysis.harvest import terms
-from trophic.analysis.harvest.optimal import optimal_equilibria
 from trophic.analysis.harvest.steady import SteadyState
-from trophic.analysis.harvest.yields import YieldCurve, open_access_state, yield_curve
+from trophic.analysis.harvest.yields import YieldCurve, open_access_state, optimal_state, yield_curve
 from trophic.errors import TrophicError
 from trophic.model.model import Model
 from trophic.model.wording import listing, number
@@ -143,20 +142,11 @@ def _reaches(curve: YieldCurve, states: States) -> bool:
     return all(state[curve.effort] <= end for state in states.values())
 
 
-def _optimum(model: Model) -> SteadyState | None:
-    """The locally optimal state of greatest rent. One that lacks a species must resist its return."""
-    for boundary in (False, True):
-        found = optimal_equilibria(model, boundary=boundary)
-        if passing := [each for each in found if each.locally_optimal and (each.stable or not boundary)]:
-            return max(passing, key=lambda each: each.rent)
-    return None
-
-
 def _steady_states(model: Model) -> tuple[States, tuple[str, ...]]:
     """The two states where they exist, and a sentence on each."""
     states, lines = {}, []
     for name, find, lack in (
-        (OPTIMAL, _optimum, "no steady state was found that passes the checks of a local optimum"),
+        (OPTIMAL, optimal_state, "no steady state was found that passes the checks of a local optimum"),
         (OPEN, open_access_state, "no steady state was found in which effort just pays its way"),
     ):
         try:

@@ -56,10 +56,10 @@ def _test(model: Model, name: str, given: Any, where: Where, t_end: float) -> Te
         return lambda there: truth(Predicate(name, given).margins(there))
     if not isinstance(given, Theorem):
         statement = _statement(model, given, where, t_end)
-    elif given._space is None or given._space.statement.model.system != model.system:
+    elif given.statement is None or given.statement.model.system != model.system:
         raise InputError(f"the theorem {name!r} cannot be carried to this model; give its hypothesis instead")
     else:
-        statement = given._space.statement
+        statement = given.statement
     bare = replace(statement, conclusion=())
 
     def holds(there: Model) -> bool | None:

@@ -136,6 +136,8 @@ def draw_bifurcations(
     axes.set(xlim=_extent(diagram), xlabel=style.axis_label(model, diagram.parameter))
     axes.set(ylim=_heights(axes, diagram, index), ylabel=style.axis_label(model, variable))
     for text, value in (mark or {}).items():
+        if not _extent(diagram)[0] <= value <= _extent(diagram)[1]:
+            continue
         axes.axvline(value, color=style.INK, linestyle=":", linewidth=1)
         if labels:
             axes.text(value, 1.02, text, transform=axes.get_xaxis_transform(), ha="center", fontsize=8.5)

@@ -44,7 +44,7 @@ def _draw(axes: Any, run: Run, variable: str, log: bool, **line: Any) -> None:
 
 def _finish(axes: Any, model: Model, label: str, log: bool) -> None:
     axes.margins(x=0)
-    axes.grid(axis="y")
+    axes.grid(True, axis="y")
     axes.set_ylabel(label)
     if log:
         axes.yaxis.get_major_locator().set_params(integer=True)
