@@ -64,7 +64,7 @@ def reproduce(papers: tuple[str, ...], settings: tuple[tuple[str, str], ...], ou
     \b
     Examples:
       trophic reproduce
-      trophic reproduce food-chain -p K 11 --out richer
+      trophic reproduce ID -p K 11 --out richer
     """
     parameters = plan(papers, settings)
 
