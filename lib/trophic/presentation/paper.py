@@ -164,7 +164,7 @@ class Paper:
         finally:
             self._grouped = None
         rows = [[f"{_anchor(c)}{_badge(c)}<br>`{c.id}`", c.statement, _evidence(c)] for c in claims]
-        display(show.table(rows, ["Verdict", "The paper says", "What we find"]))
+        display(show.table(rows, ["Verdict", "Statement", "What we find"]))
 
     @contextmanager
     def if_present(self) -> Iterator[None]:

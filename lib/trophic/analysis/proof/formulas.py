@@ -79,9 +79,10 @@ def compare(
     domain = Domain(model, [*left.values(), *right.values(), *(mended or {}).values()], at, at_values)
     outcomes = {key: domain.test(left[key], right[key]) for key in left}
     wrong = [key for key, outcome in outcomes.items() if outcome.witness]
+    every = "Both entries" if len(left) == 2 else f"All {len(left)} entries"
     if not wrong:
         evidence, method = weakest(list(outcomes.values()))
-        subject = "The two sides agree" if len(left) == 1 else f"All {len(left)} entries agree"
+        subject = "The two sides agree" if len(left) == 1 else f"{every} agree"
         return Comparison(judge(True, evidence, f"{subject}{domain.words}, {method}."), (), Table())
 
     differences = {
@@ -93,9 +94,7 @@ def compare(
     if len(left) > 1:
         verb = "differs" if len(wrong) == 1 else "differ"
         which = f"Of {len(left)} entries, {len(wrong)} {verb}{domain.words}: {listing(map(_label, wrong))}."
-        sentences.append(
-            which if len(wrong) < len(left) else f"All {len(left)} entries differ{domain.words}."
-        )
+        sentences.append(which if len(wrong) < len(left) else f"{every} differ{domain.words}.")
     long = [key for key in wrong if key not in differences or not _is_short(differences[key])]
     for key in [key for key in wrong if key not in long][:SHOWN_ENTRIES]:
         place = f"In {_label(key)}," if len(left) > 1 else f"The two sides differ{domain.words}:"

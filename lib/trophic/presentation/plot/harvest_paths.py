@@ -123,7 +123,8 @@ def sweep_history(sweeps: Sweep | Mapping[str, Sweep]) -> Figure:
             "zorder": 2 + history.converged,
         }
         values.plot(count, history.values, label=label, **line)
-        changes.semilogy(count, history.changes, **line)
+        # A change of exactly zero has no logarithm.
+        changes.semilogy(count, np.maximum(history.changes, np.finfo(float).eps), **line)
         cuts = np.flatnonzero(np.diff(history.relaxations)) + 1
         if len(cuts):
             changes.plot(count[cuts], history.changes[cuts], "v", color=colour, markersize=5, zorder=4)
