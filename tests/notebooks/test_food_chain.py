@@ -7,15 +7,15 @@ from scipy.optimize import fsolve
 import trophic as tr
 
 VERDICTS = {
-    "holds": """figure-2.1 figure-2.2 figure-2.5 figure-2.4/repaired eq-2.3 eq-2.4 eq-2.5 section-2.3
-        theorem-2.4.1 theorem-2.4.1/positive theorem-2.4.1/bound eq-2.7 eq-2.7/k eq-2.7/psi
+    "holds": """figure-2.1 figure-2.2 figure-2.5 figure-2.4/repaired eq-2.3 eq-2.4 eq-2.5
+        theorem-2.4.1 theorem-2.4.1/positive theorem-2.4.1/proof eq-2.7 eq-2.7/k eq-2.7/psi
         theorem-2.5.1/repaired theorem-2.5.2/repaired theorem-2.6.1/repaired
         section-2.6/general section-2.6/compound section-2.6/rescaling eq-2.9/b1""",
     "misprint": "eq-2.6 eq-2.6/c eq-2.6/T theorem-2.5.1/proof eq-2.9/B11 eq-2.9/b2",
-    "refuted": """figure-2.3 figure-2.4 section-2.7 section-2.7/tied theorem-2.4.1/proof theorem-2.5.1
+    "refuted": """figure-2.3 figure-2.4 section-2.7 section-2.7/tied theorem-2.5.1
         theorem-2.5.2 theorem-2.5.2/frozen theorem-2.6.1 theorem-2.6.1/proof section-2.6/along-orbits
         eq-2.9/merged""",
-    "vacuous": "theorem-2.5.1/upright",
+    "vacuous": "section-2.3 theorem-2.5.1/upright",
 }
 DETAILS = {
     "figure-2.2": ["(3.1885, 5.2453, 1.5319)", "−0.031446"],
@@ -24,14 +24,14 @@ DETAILS = {
     "figure-2.4/repaired": ["period 13.463"],
     "section-2.7": ["$m > 0$: none"],
     "eq-2.6/T": ["2 differ: $T_{5}$ and $T_{4}$"],
-    "theorem-2.4.1/bound": ["99.633"],
+    "theorem-2.4.1/proof": ["99.633"],
     "theorem-2.5.1": ["(3.6792, 2.4527, 1.1291)", "0.098258"],
     "theorem-2.5.1/repaired": ["applies at $m$ = 0.4"],
     "theorem-2.5.2/frozen": ["12.509", "−0.17679 + 0.35548i"],
     "theorem-2.5.2/repaired": ["0.46194, the smaller root"],
     "theorem-2.6.1": ["by 0.2808", "0.030954 + 0.46078i"],
     "theorem-2.6.1/repaired": ["applies at $K$ = 4"],
-    "eq-2.9/merged": ["fails by 1.414"],
+    "eq-2.9/merged": ["fails by 0.02813"],  # the dropped term 2bnyz/(b + y^2)^2 at (1, 7, 1)
 }
 
 
@@ -47,7 +47,7 @@ def test_the_numbers_behind_a_verdict(claim, stored):
 
 def test_the_proofs_and_the_absence_of_a_hopf_point_are_exact(stored):
     theorems = ["2.4.1", "2.5.1", "2.5.1/upright", "2.5.1/repaired", "2.5.2", "2.6.1/repaired"]
-    claims = ["section-2.7", "eq-2.6", *(f"theorem-{number}" for number in theorems)]
+    claims = ["section-2.3", "section-2.7", "eq-2.6", *(f"theorem-{number}" for number in theorems)]
     assert {claim: stored("food-chain").evidence[claim] for claim in claims} == dict.fromkeys(claims, "exact")
 
 
@@ -84,6 +84,22 @@ def test_the_counterexample_to_the_hopf_theorem_is_a_neutral_saddle(stored):
         f"{m:.5f}, where the eigenvalues are ({high.real:.5f}"
         in stored("food-chain").details["theorem-2.5.2"]
     )
+
+
+def test_no_pond_meets_the_condition_for_coexistence():
+    """Expanded by NumPy: where the signs of T9 and T8 and a root below K are possible, T6 is negative."""
+    x, met = np.polynomial.Polynomial([0, 1]), 0
+    for r, K, alpha, ratio, gain, b, crowding, surplus, d1, d2 in np.exp(
+        np.random.default_rng(0).normal(scale=[2, 2, 2, 0.3, 2, 2, 2, 2, 2, 2], size=(500, 10))
+    ):
+        a = ratio * K
+        y = r / alpha * (a + x) * (1 - x / K)
+        eaten = crowding * (a + x) * y * (surplus * y**2 - b * d2)
+        c = ((gain * x - a * d1) * (b + y**2) ** 2 - eaten).coef
+        if gain * K > a * d1 and K * c[9] > -c[8] > 0:
+            met += 1
+            assert -c[6] < 0
+    assert met > 20
 
 
 def test_a_richer_pond_has_the_papers_contrast(rerun, stored):
