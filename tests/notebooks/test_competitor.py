@@ -8,6 +8,7 @@ VERDICTS = {
         eq-7.2 eq-7.5 eq-7.8 eq-7.9 eq-7.12 eq-7.14 eq-7.17 eq-7.20 eq-7.21 eq-7.26
         section-7/transversality section-7/rent figure-8.1.1 figure-8.1.2/global figure-8.2.1
         figure-8.2.2/global figure-8.2.2/limit figure-8.3.1/spirals figure-8.3.2/spirals figure-8.3.2/global
+        eq-7.28 figure-8.3.1/global
     """,
     "misprint": """
         eq-3.4 eq-3.5 eq-4.2 eq-4.1.1 eq-4.1.2/b3 eq-6.4 eq-7.3 eq-7.4 eq-7.7 eq-7.22 eq-7.23 eq-7.24 eq-7.25
@@ -15,16 +16,15 @@ VERDICTS = {
     """,
     "refuted": """
         eq-3.7 eq-3.8/existence eq-3.10 section-4.1 theorem-5 theorem-5/if-stable theorem-5/proof eq-5.3
-        eq-6.18 eq-7.14/paths eq-7.28/unique eq-7.30 section-7/closure figure-8.1.2/limit figure-8.3.1/shift
+        eq-6.18 eq-7.14/paths eq-7.30 section-7/closure figure-8.1.2/limit
         figure-8.3.2/limit section-8/instability
     """,
 }
 NUMBERS = {
     "section-4.1": ["(1, 3, 4)", "0.058", "0.03411 + 0.46021i"],
     "theorem-5/if-stable": ["(3, 1, 4)"],
-    "eq-6.18": ["85 and 570", "fails by 0.5"],
+    "eq-6.18": ["15, 326, 3.55 and 0.24", "fails by 0.7"],
     "eq-7.26": ["(4.4908, 2.7431, 14.282)", "(8.5158, 59.214)"],
-    "eq-7.28/unique": ["(5.6179, 2.0972, 14.872)", "(6.8256, 0.27128, 16.637)"],
     "eq-7.30": ["(44.9, 13)", "5.6699"],
     "section-7/closure": ["(44.9, 13)"],
     "figure-8.1.1": ["−0.169 + 0.8161i"],
@@ -32,10 +32,20 @@ NUMBERS = {
     "figure-8.1.2/limit": ["(2.9032, 3.2367, 13.868)"],
     "figure-8.1.2/repaired": ["0.004", "(3.8289, 2.8696, 15.624)"],
     "figure-8.2.2/limit": ["(1, 3, 4)"],
-    "figure-8.3.1/shift": ["(4.1935, 1.4146, 15.626)"],
+    "figure-8.3.1/global": ["(4.1935, 1.4146, 15.626)"],
     "figure-8.3.2/limit": ["(2.6129, 3.6466, 13.473)"],
     "figure-8.3.2/repaired": ["0.005", "(3.6558, 3.233, 15.451)"],
     "section-8/instability": ["none", "$N_{2}$ at 81.0562", "$N_{1}$ at 132.75"],
+}
+SHOWN = {
+    "period": "47.504",
+    "heteroclinic ratio": "2.7987",
+    "Hopf in E1": "68.483",
+    "Hopf in E2": "38.225",
+    "open access in Example 2": "(0.5, 1.5, 5.75) | (17.5, 17.5)",
+    "singular state that is no saddle": "(5.6179, 2.0972, 14.872)",
+    "singular saddle": "(6.8256, 0.27128, 16.637)",
+    "equilibrium at effort 25": "25 | 3.387 | 2.553 | 14.53",
 }
 
 
@@ -75,13 +85,9 @@ def test_details_give_the_reference_numbers(notebook, claim):
     assert [number for number in NUMBERS[claim] if number not in notebook.details[claim]] == []
 
 
-@pytest.mark.parametrize(
-    "number",
-    ["47.504", "2.7987", "68.483", "38.225", "(0.5, 1.5, 5.75) | (17.5, 17.5)"],
-    ids=["period", "heteroclinic ratio", "Hopf in E1", "Hopf in E2", "open access in Example 2"],
-)
-def test_counterexamples_and_cases_give_the_reference_numbers(notebook, number):
-    assert number in notebook.shown
+@pytest.mark.parametrize("subject", SHOWN)
+def test_counterexamples_and_cases_give_the_reference_numbers(notebook, subject):
+    assert SHOWN[subject] in notebook.shown
 
 
 def test_verdicts_follow_the_parameters(rerun):
