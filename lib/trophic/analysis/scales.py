@@ -66,7 +66,7 @@ def time_span(model: Model, fate: Attractor | None) -> float:
     if fate and fate.cycle:
         return _round_up(np.clip(fate.time, 10 * fate.cycle.period, MOST_TURNS / 2 * fate.cycle.period))
     if fate and fate.spectrum:
-        return _round_up(30 / fate.spectrum.exponents[0])
+        return _round_up(15 / fate.spectrum.exponents[0])
     rates = _rates(model, model.state())
     span = 50 / rates.min() if len(rates) else 100.0
     with suppress(NoSubject, SolverError):

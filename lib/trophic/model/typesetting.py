@@ -1,7 +1,9 @@
 """An expression's text as TeX, term for term. SymPy would reorder it, and the reader has the paper open."""
 
+from itertools import pairwise
+
 from trophic.model.expressions import CLOSING, tokenize
-from trophic.model.wording import tex
+from trophic.model.wording import is_word, tex
 
 
 def typeset(text: str) -> str:
@@ -30,7 +32,11 @@ def _product(tokens: list[str]) -> str:
 
 
 def _join(factors: list[str]) -> str:
-    return factors[0] + "".join((r" \cdot " if f[0] in ".0123456789" else " ") + f for f in factors[1:])
+    line = factors[0]
+    for before, factor in pairwise(factors):
+        gap = r" \, " if is_word(before) or is_word(factor) else " "
+        line += (r" \cdot " if factor[0] in ".0123456789" else gap) + factor
+    return line
 
 
 def _power(tokens: list[str]) -> str:

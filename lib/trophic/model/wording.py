@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import sympy
+from sympy.printing.latex import greek_letters_set, modifier_dict
 
 DIGITS = 5
 
@@ -36,7 +37,18 @@ def number(value: Any, digits: int = DIGITS) -> str:
 
 def tex(name: str) -> str:
     """A name in TeX, without dollars: `alpha32` is `\\alpha_{32}`."""
+    stem = re.split("[0-9_]", name)[0]
+    # SymPy reads the end of a name as an accent, which suits xbar but would make |cr| of crabs.
+    for accent in modifier_dict:
+        base = stem[: -len(accent)].lower()
+        if stem.lower().endswith(accent) and len(base) > 1 and base not in greek_letters_set:
+            return tex("Q" + name[len(stem) :]).replace("Q", stem, 1)
     return str(sympy.latex(sympy.Symbol(name)))
+
+
+def is_word(typeset: str) -> bool:
+    """Whether TeX begins with a name of several letters, which would run into its neighbours."""
+    return len(typeset) > 1 and typeset[:2].isalpha()
 
 
 def escape(words: str) -> str:

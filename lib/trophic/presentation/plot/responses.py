@@ -9,7 +9,7 @@ from matplotlib.colors import SymLogNorm
 from trophic.errors import NoSubject
 from trophic.model.model import Model
 from trophic.model.system import Array
-from trophic.model.wording import listing, number
+from trophic.model.wording import is_word, listing, number, tex
 from trophic.presentation.plot import style
 from trophic.presentation.plot.runs import in_words
 from trophic.presentation.plot.style import Figure
@@ -37,7 +37,7 @@ def response_map(model: Model, elasticities: Mapping[str, Array]) -> Figure:
         axes.text(column + 0.5, row + 0.5, words, ha="center", va="center", color=ink, fontsize=8)
     axes.set_xticks(np.arange(len(across)) + 0.5, map(style.symbol, across))
     axes.set_yticks(np.arange(len(down)) + 0.5, [style.axis_label(model, name) for name in down])
-    if max(map(len, across)) > 6:
+    if any(len(name) > 6 and is_word(tex(name)) for name in across):
         axes.tick_params(axis="x", labelrotation=45)
     axes.tick_params(length=0, labeltop=True, labelbottom=False)
     axes.invert_yaxis()

@@ -26,6 +26,7 @@ LINE_STYLES = ("-", "--", ":", "-.", (0, (5, 1.5, 1, 1.5, 1, 1.5)), (0, (9, 3)))
 WIDTH = 7.2
 DPI = 130
 SHOWN_DPI = 100
+LONGEST_LABEL = 48
 _COLOURS = 128
 
 _SETTINGS: Any = {
@@ -129,8 +130,11 @@ def symbol(name: str) -> str:
 
 def axis_label(model: Model, name: str) -> str:
     """`prey $x$`, or the symbol alone where the model file gives no label."""
-    words = model.labels.get(name, "").replace("$", r"\$")
-    return f"{words} {symbol(name)}".strip()
+    words = " ".join(model.labels.get(name, "").split())
+    words = words if len(words) <= LONGEST_LABEL else f"{words[: LONGEST_LABEL - 1]}…"
+    # A backslash could undo the escape of a dollar, and a legend skips a label that begins with _.
+    words = re.sub("^_", " _", words.replace("\\", "∖").replace("$", r"\$"))
+    return f"{words} {symbol(name)}" if words else symbol(name)
 
 
 def spoken(label: str) -> str:

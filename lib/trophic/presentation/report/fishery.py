@@ -4,12 +4,13 @@ from dataclasses import replace
 from typing import Any
 
 from trophic.analysis import harvest
+from trophic.analysis.harvest import terms
 from trophic.analysis.harvest.steady import SteadyState, SteadyStates
 from trophic.analysis.harvest.yields import open_access_state
 from trophic.analysis.scales import FEW_VARIABLES
-from trophic.model.wording import listing, number
+from trophic.model.wording import listing, number, tex
 from trophic.presentation import plot, show
-from trophic.presentation.report.section import Section, fields
+from trophic.presentation.report.section import Section, fields, latex
 from trophic.presentation.report.study import Study
 
 MOST_ROWS = 10
@@ -37,8 +38,8 @@ def describe_harvest(study: Study, section: Section) -> None:
             _yields(study, section)
     else:
         section.doubt(
-            f"Steady harvests that lose a species, and yield curves: with more than {FEW_VARIABLES} variables "
-            "the report leaves them out, as they take long."
+            f"Steady harvests that lose a species, and yield curves: with more than {FEW_VARIABLES} "
+            "variables the report leaves them out, as they take long."
         )
     if table.discount is None:
         return
@@ -56,12 +57,16 @@ def _is_small(study: Study) -> bool:
 
 def _conditions(study: Study, section: Section) -> None:
     conditions = harvest.pontryagin(study.model)
-    assert study.model.harvest
+    prices = zip(conditions.costates, conditions.adjoint.values(), strict=True)
+    sides = {
+        r"\Pi": terms.harvest_table(study.model).profit,
+        **{rf"\frac{{d{tex(price.name)}}}{{dt}}": rate for price, rate in prices},
+        **{rf"\frac{{\partial H}}{{\partial {tex(e)}}}": each for e, each in conditions.switching.items()},
+    }
     section.say(
-        r"The profit in unit time is $\pi$, and the Hamiltonian $H$ adds to it each stock's rate times its "
-        "shadow price. In current value, Pontryagin's conditions rest on",
-        show.math({r"\pi": study.model.harvest.profit}),
-        conditions._repr_markdown_(),
+        r"The Hamiltonian $H$ is the profit in unit time, $\Pi$, plus each stock's rate times its shadow "
+        "price. In current value, the prices and the marginal worth of effort follow",
+        show.math({left: latex(right) for left, right in sides.items()}),
     )
     if conditions.linear:
         section.say("$H$ is linear in effort, so an optimal effort is at a bound or on a singular arc.")
@@ -119,8 +124,7 @@ def _optimum(study: Study, section: Section) -> SteadyState | None:
 
 
 def _yields(study: Study, section: Section) -> None:
-    assert study.model.harvest
-    curves = [harvest.yield_curve(study.model, name) for name in study.model.harvest.efforts]
+    curves = [harvest.yield_curve(study.model, name) for name in terms.effort_names(study.model)]
     section.results["maximum_yield"] = {
         curve.effort: curve.maximum_yield and fields(curve.maximum_yield, _STATE) for curve in curves
     }

@@ -2,7 +2,6 @@
 
 import json
 import os
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from itertools import groupby
@@ -22,9 +21,10 @@ from trophic.presentation.claims import OUTPUT_VARIABLE
 from trophic.presentation.paper import save_figure
 from trophic.presentation.report import FORMAT, RESULTS, fishery, motion, steady, structure, varying
 from trophic.presentation.report.request import read_request
-from trophic.presentation.report.section import Picture, Section, as_data
+from trophic.presentation.report.section import Picture, Section, as_data, quietly
 from trophic.presentation.report.study import Study
 
+SLIDERS = 4
 # Each section's key, the notebook's heading for it, and what fills it.
 SECTIONS: dict[str, tuple[str, Callable[[Study, Section], None]]] = {
     "model": ("The model", structure.describe_model),
@@ -126,8 +126,11 @@ class Report:
         harvest = self._section("harvest").results
         self._section("bifurcations")
         section, study = Section(self._seconds), self._study
+        active = [parameter.name for parameter in study.model.system.active_parameters]
+        varied = study.diagram and study.diagram.parameter
+        sliders = sorted(active, key=lambda name: (name != varied, name not in study.model.ranges))[:SLIDERS]
         with section.attempt("The explorer"):
-            display(explore.dynamics(study.model, t_end=study.t_end, diagram=study.diagram))
+            display(explore.dynamics(study.model, sliders, t_end=study.t_end, diagram=study.diagram))
         if "optimal" in harvest and "maximum_yield" in harvest:
             with section.attempt("The harvest explorer"):
                 display(explore.harvest(study.model))
@@ -163,7 +166,7 @@ class Report:
         if not (folder := os.environ.get(OUTPUT_VARIABLE)):
             return
         Path(folder).mkdir(parents=True, exist_ok=True)
-        with warnings.catch_warnings(action="ignore"):  # a label may have letters that the font lacks
+        with quietly():
             for picture in self._pictures():
                 save_figure(picture.figure, picture.png, Path(folder, "figures", f"{picture.name}.png"))
         text = json.dumps(self.results, indent=1, ensure_ascii=False, allow_nan=False)

@@ -1,6 +1,7 @@
 """What one section of a report has gathered, and how a step of it fails without ending the rest."""
 
 import _thread
+import logging
 import math
 import threading
 import time
@@ -11,10 +12,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import sympy
 from IPython.display import Markdown
 
 from trophic.errors import NoSubject, SolverError, TrophicError
-from trophic.model.wording import number
+from trophic.model.wording import is_word, number, tex
 from trophic.presentation import show
 from trophic.presentation.paper import sentence
 from trophic.presentation.plot.style import Figure
@@ -71,6 +73,19 @@ class Section:
 
 
 @contextmanager
+def quietly() -> Iterator[None]:
+    """Without warnings: a reader's model may overflow, and its labels have letters that the font lacks."""
+    log = logging.getLogger("matplotlib")
+    level = log.level
+    log.setLevel(logging.ERROR)
+    try:
+        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+            yield
+    finally:
+        log.setLevel(level)
+
+
+@contextmanager
 def limited(seconds: float) -> Iterator[None]:
     """Run a block quietly for at most `seconds` of processor time. Whatever goes wrong is a TrophicError."""
     done, expired = threading.Event(), threading.Event()
@@ -88,7 +103,7 @@ def limited(seconds: float) -> Iterator[None]:
         try:
             if threading.current_thread() is threading.main_thread():
                 watcher.start()
-            with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+            with quietly():
                 yield
         finally:
             done.set()
@@ -120,6 +135,13 @@ def as_data(value: Any) -> Any:
 def fields(result: Any, names: str) -> dict[str, Any]:
     """The attributes of `result` that `names` lists."""
     return {name: getattr(result, name) for name in names.split()}
+
+
+def latex(expression: sympy.Expr) -> str:
+    """An expression in TeX, with a gap round each name that is a word."""
+    names = {symbol: tex(symbol.name) for symbol in expression.atoms(sympy.Symbol)}
+    words = {symbol: rf"{{\,{name}\,}}" for symbol, name in names.items() if is_word(name)}
+    return str(sympy.latex(expression, symbol_names=names | words))
 
 
 def counted(count: int, one: str, many: str = "") -> str:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from trophic.analysis.equilibria import Equilibria, Equilibrium
+from trophic.analysis.faces import face_equations
 from trophic.analysis.proof.lyapunov import global_stability
 from trophic.analysis.proof.stability import RouthHurwitz, routh_hurwitz
 from trophic.analysis.response import elasticities
@@ -42,6 +43,10 @@ def describe_equilibria(study: Study, section: Section) -> None:
                 "species. `results.json` and `tr.equilibria(report.model)` have them all."
             )
         section.say(show.equilibria(replace(found, points=shown, continua=found.continua[:MOST_NAMED])))
+        if study.model.populations and face_equations(study.model, ()) is None:
+            section.say(
+                "The rates are undefined at the origin, so it is not listed. Orbits may still tend to it."
+            )
     if study.points:
         with section.attempt("The Routh–Hurwitz test"):
             _tests(study, section, shown)

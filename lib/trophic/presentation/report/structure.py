@@ -1,12 +1,10 @@
 """The sections on the equations themselves: the model, its Jacobian and the signs of its states."""
 
-import sympy
-
 from trophic.analysis.proof.bounds import nonnegativity
 from trophic.model.spelling import start_name
 from trophic.model.wording import listing, number, tex
 from trophic.presentation import show
-from trophic.presentation.report.section import Section, fields
+from trophic.presentation.report.section import Section, fields, latex
 from trophic.presentation.report.study import Study
 
 # Lengths of TeX past which a matrix is wider than the page, and a list of entries is folded away.
@@ -45,10 +43,9 @@ def describe_model(study: Study, section: Section) -> None:
 
 
 def _jacobian(study: Study, section: Section) -> None:
-    model = study.model
-    matrix, names = model.system.jacobian, {symbol: tex(name) for name, symbol in model.symbols.items()}
+    matrix = study.model.system.jacobian
     section.results["jacobian"] = [[str(entry) for entry in row] for row in matrix.tolist()]
-    rows = [[sympy.latex(entry, symbol_names=names) for entry in row] for row in matrix.tolist()]
+    rows = [[latex(entry) for entry in row] for row in matrix.tolist()]
     if sum(max(map(len, column)) for column in zip(*rows, strict=True)) <= WIDEST_ROW:
         body = " \\\\[8pt]\n".join(" & ".join(rf"\displaystyle {entry}" for entry in row) for row in rows)
         section.say("The Jacobian is", f"$$J = \\begin{{pmatrix}}\n{body}\n\\end{{pmatrix}}$$")

@@ -1,5 +1,7 @@
 """The section on bifurcations in one parameter."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from trophic.analysis.bifurcation import Diagram, Point, bifurcations
@@ -15,6 +17,7 @@ from trophic.presentation.report.study import Study
 MOST_ROWS = 20
 MOST_NAMED = 4
 MOST_BRANCHES = 3
+MOST_DRAWN = 12
 SWEPT_VALUES = 240
 _ENDS = {
     "range": "the end of the range",
@@ -44,12 +47,24 @@ def describe_bifurcations(study: Study, section: Section) -> None:
         own = study.model.parameters[name]
         mark = {"this report": own} if low < own < high else None
         caption = f"Equilibria {'and cycles ' * bool(cycles)}against ${tex(name)}$, solid where stable"
+        if len(diagram.branches) > MOST_DRAWN:
+            diagram = _thinned(diagram)
+            caption += ". Branches that lack a species and are never stable are left out"
         section.draw("bifurcations", plot.bifurcation_diagram(diagram, cycles=cycles, mark=mark), caption)
     chaotic = study.known_fate and study.known_fate.kind == "chaos"
     if chaotic or any(point.kind in ("period-doubling", "torus") for each in cycles for point in each.points):
         with section.attempt("The orbit diagram"):
             caption = "The orbit's late maxima and minima. A smear of them suggests chaos or a torus"
             section.draw("orbit-diagram", plot.orbit_diagram(_swept(study, name, low, high)), caption)
+
+
+def _thinned(diagram: Diagram) -> Diagram:
+    everyone = diagram.model.variables
+    return replace(
+        diagram,
+        branches=tuple(each for each in diagram.branches if each.stable.any() or each.present == everyone),
+        points=tuple(each for each in diagram.points if each.others_stable or each.present == everyone),
+    )
 
 
 def _points(diagram: Diagram, section: Section) -> None:

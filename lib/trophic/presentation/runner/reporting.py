@@ -87,6 +87,8 @@ def _text_literal(text: str) -> str:
     """Python for `text`, line by line as the reader wrote it. Nothing in it can end the string."""
     lines = re.sub(r"\r\n?", "\n", text.lstrip("\ufeff")).replace("\\", "\\\\")
     lines = "".join(each if each.isprintable() or each == "\n" else repr(each)[1:-1] for each in lines)
+    # IPython strips what looks like a pasted prompt, even from a string.
+    lines = re.sub(r">(?=>>)|\.(?=\.\.)|I(?=n \[)", lambda sign: f"\\x{ord(sign[0]):02x}", lines)
     return '"""\n' + re.sub(r'"(?=")', r'\\"', lines.rstrip("\n")) + '\n"""'
 
 
