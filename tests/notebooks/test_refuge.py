@@ -29,9 +29,10 @@ VERDICTS = {
         section-4.6/Q section-4.8/sweep section-4.10/global theorem-4.5.1 theorem-4.7.1 lemma-2/unstable
         lemma-3/existence note-4.1 figure-4.1 figure-4.2 figure-4.3 figure-4.5""",
     "misprint": """eq-4.6 eq-4.10 eq-4.13 section-4.6/B0 section-4.6/B1 section-4.6/D section-4.8/convexity
-        section-4.11/R section-4.11/T theorem-4.7.1/square""",
+        section-4.10 section-4.11/R section-4.11/T theorem-4.7.1/square""",
     "refuted": """theorem-4.5.1/proof theorem-4.5.1/bound theorem-4.6.1/remark theorem-4.6.2 theorem-4.6.3
-        theorem-4.6.4 theorem-4.6.4/proof lemma-2 lemma-2/bifurcation lemma-3 section-4.10 figure-4.4""",
+        theorem-4.6.4 theorem-4.6.4/premise theorem-4.6.4/proof lemma-2 lemma-2/bifurcation lemma-3
+        figure-4.4""",
     "vacuous": "theorem-4.6.1 theorem-4.6.3/visible-split section-4.4/all-R-positive",
 }
 
@@ -64,6 +65,11 @@ def test_every_theorem_is_settled_exactly(stored, number):
     assert stored("refuge").evidence[f"theorem-{number}"] == "exact"
 
 
+@pytest.mark.parametrize("claim", ["theorem-4.6.4/premise", "lemma-2/unstable", "lemma-2/bifurcation"])
+def test_the_claims_on_the_critical_value_are_settled_exactly(stored, claim):
+    assert stored("refuge").evidence[claim] == "exact"
+
+
 @pytest.mark.parametrize(
     ("claim", "numbers"),
     [
@@ -71,6 +77,7 @@ def test_every_theorem_is_settled_exactly(stored, number):
         ("theorem-4.5.1/bound", ["72.64", "69.55"]),
         ("theorem-4.6.2", ["0.0084716"]),
         ("theorem-4.6.3", ["(23.263, 50.086, 34.42, 4.5338)", "0.051414"]),
+        ("theorem-4.6.4", ["(0.3072, ", ", 0, 0)"]),
         ("theorem-4.6.4/repaired", ["0.79654", "0.27588", "0.8099", "0.21747"]),
         ("theorem-4.7.1", ["0.1551", "0.01521"]),
         ("section-4.8/sweep", ["152.3233 and collocation 152.3233"]),
