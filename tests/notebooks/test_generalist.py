@@ -19,8 +19,10 @@ FINDINGS = {
     "theorem-3.4.2/repaired": ("holds", "6.56191"),
     "theorem-3.4.3": ("refuted", "5.08721"),
     "theorem-3.4.3/frozen": ("refuted", "7.6492"),
+    "theorem-3.4.3/proof": ("refuted", "0.52325"),
     "theorem-3.4.3/repaired": ("holds", "1.02467"),
     "theorem-3.4.4": ("refuted", "0.102217"),
+    "theorem-3.4.4/frozen": ("refuted", "0.11636"),
     "theorem-3.4.4/repaired": ("holds", "0.507482"),
     "theorem-3.5.1": ("refuted", "0.004696 + 0.017108i"),
     "theorem-3.5.1/attractor": ("refuted", "1138.5"),
@@ -59,6 +61,11 @@ def test_five_of_the_22_sensitivity_claims_fail_and_each_is_repaired(stored):
     assert len(claims) == 22
     assert failed == ["figure-3.8/y", "figure-3.9/y", "figure-3.10/y", "figure-3.13/x", "figure-3.13/z"]
     assert all(f"{claim}/repaired" in verdicts for claim in failed)
+
+
+def test_three_disputed_figures_start_in_the_claimed_order(stored):
+    ends = dict(re.findall(r"\| Figure (3\.\d+) \| ([\d.]+) \|", stored(PAPER).shown))
+    assert ends == {"3.8": "18.8", "3.9": "4", "3.10": "12.8", "3.13": "0"}
 
 
 def test_every_repair_holds_and_nothing_is_undecided(stored):
