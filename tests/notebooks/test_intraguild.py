@@ -15,7 +15,6 @@ MISPRINTS = {
 }
 REFUTED = {
     "theorem-2/proof",
-    "theorem-7/proof",
     "theorem-8",
     "theorem-8/same-effort",
     "section-4.1/proof",
@@ -33,6 +32,7 @@ REFUTED = {
     "figure-12/hopf",
     "figure-18/strange",
     "figure-19",
+    "section-8/examples",
 }
 NUMBERS = {
     "section-7/interior": ["(0.3507873, 0.1011933, 0.09801939)"],
@@ -50,6 +50,9 @@ NUMBERS = {
     "eq-6.5": ["(0.34348, 0.098581, 0.096022)", "0.46192", "0.21188"],
     "section-6/example-printed": ["(0.578, 0.522)"],
     "section-6/example": ["(0.0387, 0.0555)"],
+    "section-8/examples": ["3 Hopf points", "destabilises: 0"],
+    # The growth rates are mpmath's, from a numerical Jacobian at 30 digits.
+    "section-8/destabilise": ["ours, not the paper's", "(−0.000224, 9.18e−5)"],
 }
 
 
@@ -59,7 +62,9 @@ def test_exactly_the_known_errors_are_found(stored):
     assert failing == expected | {"theorem-9/corrected-e": "vacuous"}
 
 
-@pytest.mark.parametrize("theorem", [*"1234567", "4/unstable", "6/unstable", "7/repaired", "9/repaired"])
+@pytest.mark.parametrize(
+    "theorem", [*"1234567", "4/unstable", "6/unstable", "7/proof", "7/repaired", "9/repaired"]
+)
 def test_the_true_theorems_are_proved(theorem, stored):
     notebook, claim = stored("intraguild"), f"theorem-{theorem}"
     assert (notebook.verdicts[claim], notebook.evidence[claim]) == ("holds", "exact")
