@@ -85,3 +85,9 @@ def test_names_that_are_words_stay_words():
         r"\hat{\alpha}",
     ]
     assert typeset("a*prey*b*c") == r"a \, prey \, b c"
+
+
+def test_a_ratio_dependent_collapse_is_not_ruled_out(analyse):
+    results = analyse("x = x*(1 - x) - 2.5*x*y/(x + y); y = 0.8*x*y/(x + y) - 0.4*y")
+    assert results["orbit"]["equilibrium"]["state"] == [0, 0]
+    assert "leaves out the origin" in results["said"]

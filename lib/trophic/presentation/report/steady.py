@@ -42,14 +42,19 @@ def describe_equilibria(study: Study, section: Section) -> None:
                 f"The tables show {len(shown)} of the {len(found)}: the stable ones, and those with most "
                 "species. `results.json` and `tr.equilibria(report.model)` have them all."
             )
-        section.say(show.equilibria(replace(found, points=shown, continua=found.continua[:MOST_NAMED])))
-        if study.model.populations and face_equations(study.model, ()) is None:
+        table = show.equilibria(replace(found, points=shown, continua=found.continua[:MOST_NAMED])).data
+        section.say(table.replace("no others.", f"just {len(found)}.") if len(shown) < len(found) else table)
+        if _origin_is_singular(study):
             section.say(
                 "The rates are undefined at the origin, so it is not listed. Orbits may still tend to it."
             )
     if study.points:
         with section.attempt("The Routh–Hurwitz test"):
             _tests(study, section, shown)
+
+
+def _origin_is_singular(study: Study) -> bool:
+    return study.model.populations and face_equations(study.model, ()) is None
 
 
 def _point_data(point: Equilibrium) -> dict[str, Any]:
@@ -134,7 +139,8 @@ def describe_certificate(study: Study, section: Section) -> None:
         if proof.equilibrium:
             section.find(f"It is proved that {study.spelt(proof.equilibrium.state)} attracts {starts}.")
         elif proof.finding.verdict == "refuted":
-            section.find("No equilibrium is globally stable.")
+            aside = " That leaves out the origin, where the rates are undefined." * _origin_is_singular(study)
+            section.find(f"No equilibrium is globally stable.{aside}")
         elif escapes:
             section.find(
                 "No equilibrium is globally stable, on the numerical evidence of an orbit that reaches none."

@@ -7,9 +7,10 @@ from trophic.presentation import show
 from trophic.presentation.report.section import Section, fields, latex
 from trophic.presentation.report.study import Study
 
-# Lengths of TeX past which a matrix is wider than the page, and a list of entries is folded away.
+# A matrix with a longer row of TeX is wider than the page. Longer lists and tables are folded away.
 WIDEST_ROW = 190
 LONGEST_LIST = 16
+LONGEST_TABLE = 30
 
 
 def describe_model(study: Study, section: Section) -> None:
@@ -37,9 +38,15 @@ def describe_model(study: Study, section: Section) -> None:
     columns = 4 if any(row[3] for row in rows) else 3
     headers = ["Variable", "Name of its start", "Start", "Meaning"]
     section.say(show.table([row[:columns] for row in rows], headers[:columns]))
-    section.say(show.parameters(model, model.parameters) if model.parameters else "There are no parameters.")
+    values = show.parameters(model, model.parameters).data if model.parameters else "There are no parameters."
+    count = len(model.parameters)
+    section.say(_folded(f"The {count} parameters", values) if count > LONGEST_TABLE else values)
     with section.attempt("The Jacobian"):
         _jacobian(study, section)
+
+
+def _folded(title: str, markdown: str) -> str:
+    return f"<details><summary>{title}</summary>\n\n{markdown}\n\n</details>"
 
 
 def _jacobian(study: Study, section: Section) -> None:
@@ -58,7 +65,7 @@ def _jacobian(study: Study, section: Section) -> None:
     }
     title, lines = "The entries of the Jacobian that are not zero", show.math(entries).data
     if len(entries) > LONGEST_LIST:
-        section.say(f"<details><summary>{title}</summary>\n\n{lines}\n\n</details>")
+        section.say(_folded(title, lines))
     else:
         section.say(f"{title} are", lines)
 
