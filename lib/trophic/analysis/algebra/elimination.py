@@ -10,6 +10,7 @@ from itertools import count
 
 import flint
 
+from trophic.analysis.algebra.isolation import real_roots
 from trophic.analysis.algebra.polynomials import (
     Poly,
     TooHard,
@@ -18,7 +19,7 @@ from trophic.analysis.algebra.polynomials import (
     univariate,
     variables_of,
 )
-from trophic.analysis.algebra.roots import ONE, Component, W, real_roots
+from trophic.analysis.algebra.roots import ONE, Component, W
 
 MAX_ROOT_DEGREE = 300
 MAX_SECOND_DEGREE = 32
@@ -49,6 +50,8 @@ class Elimination:
 
     def _is_definite(self, poly: Poly) -> bool:
         """Whether the signs of its coefficients keep `poly` from zero."""
+        if poly.is_constant():
+            return bool(poly != 0)
         if len({coefficient > 0 for coefficient in poly.coeffs()}) != 1:
             return False
         if not (signed := variables_of(poly) - self.positive):
@@ -110,8 +113,14 @@ class Elimination:
 
     def _pivot(self, polys: list[Poly], nonzero: list[Poly], main: int | None) -> tuple[int, Poly]:
         """The variable to eliminate, and the equation to divide by."""
-        fixed = [variables for variables in map(variables_of, polys) if len(variables) == 1]
-        busy = main is not None and any(main in variables_of(poly) for poly in polys)
+        occurring = [variables_of(poly) for poly in polys]
+        choices = [
+            (v, poly) for poly, variables in zip(polys, occurring, strict=True) for v in sorted(variables)
+        ]
+        if len(choices) == 1:
+            return choices[0]
+        busy = any(main in variables for variables in occurring)
+        totals = [sum(degrees) for degrees in zip(*(poly.degrees() for poly in polys), strict=True)]
 
         def cost(choice: tuple[int, Poly]) -> tuple[int, ...]:
             variable, poly = choice
@@ -120,11 +129,11 @@ class Elimination:
             safe = degree == 1 and (self._is_definite(leading) or leading in nonzero)
             # Finishing with one variable before the next is what makes the recursion end.
             strays = busy and variable != main and not safe
-            last = {variable} in fixed and len(poly.degrees()) > 1 and poly.total_degree() > 1 and not busy
-            degrees = sum(other.degrees()[variable] for other in polys)
-            return strays, last, degree, not safe, (degrees - degree) * poly.total_degree(), len(poly)
+            last = {variable} in occurring and len(totals) > 1 and poly.total_degree() > 1 and not busy
+            growth = (totals[variable] - degree) * poly.total_degree()
+            return strays, last, degree, not safe, growth, len(poly)
 
-        return min(((v, poly) for poly in polys for v in sorted(variables_of(poly))), key=cost)
+        return min(choices, key=cost)
 
     def _eliminate(
         self, polys: list[Poly], nonzero: list[Poly], free: set[int], main: int | None

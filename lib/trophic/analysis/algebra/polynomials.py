@@ -57,10 +57,14 @@ class Ring:
         for other_top, other_bottom in map(self.fraction, expression.args[1:]):
             if expression.is_Mul:
                 top, bottom = times(top, other_top), times(bottom, other_bottom)
+            elif bottom == other_bottom:
+                top = top + other_top
             else:
                 shared = bottom.gcd(other_bottom)
                 top = times(top, other_bottom / shared) + times(other_top, bottom / shared)
                 bottom = times(bottom, other_bottom / shared)
+        if bottom.is_one():
+            return top, bottom
         shared = top.gcd(bottom)
         return top / shared, bottom / shared
 
@@ -72,6 +76,8 @@ def _check_size(degrees: Sequence[int], most_terms: int) -> None:
 
 def times(a: Poly, b: Poly) -> Poly:
     """The product, unless it could be too large."""
+    if b.is_one():
+        return a
     if len(a) * len(b) > MAX_DEGREE or a.total_degree() + b.total_degree() > MAX_DEGREE:
         _check_size([int(i + j) for i, j in zip(a.degrees(), b.degrees(), strict=True)], len(a) * len(b))
     return a * b
@@ -106,7 +112,7 @@ def pseudo_remainder(poly: Poly, divisor: Poly, variable: int) -> Poly:
 
 def variables_of(poly: Poly) -> set[int]:
     """The indices of the variables that occur."""
-    return {index for index, degree in enumerate(poly.degrees()) if degree > 0}
+    return {index for index, degree in enumerate(map(int, poly.degrees())) if degree > 0}
 
 
 def univariate(poly: Poly) -> Univariate:

@@ -1,34 +1,25 @@
 """Exact solutions: every coordinate is a rational function of one algebraic number w."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
 import flint
 import sympy
 
+from trophic.analysis.algebra.isolation import real_roots
 from trophic.analysis.algebra.polynomials import Poly, Ring, Univariate, variables_of
 from trophic.errors import SolverError
 
 Ratio = tuple[Univariate, Univariate]
 
 W = flint.fmpq_poly([0, 1])
+ZERO = flint.fmpq_poly([])
 ONE = flint.fmpq_poly([1])
 _PRECISIONS = (128, 512, 2048, 8192, 32768)
-
-
-def real_roots(poly: Univariate, bits: int = _PRECISIONS[0]) -> tuple[Any, ...]:
-    """The distinct real roots in rising order, each isolated in a ball."""
-    return _real_roots(tuple(poly.numer().coeffs()), bits)
-
-
-@lru_cache(maxsize=256)
-def _real_roots(coefficients: tuple[Any, ...], bits: int) -> tuple[Any, ...]:
-    with flint.ctx.workprec(bits):
-        roots: Any = flint.fmpz_poly(list(coefficients)).complex_roots()
-        return tuple(sorted((root.real for root, _ in roots if root.imag == 0), key=lambda ball: ball.mid()))
 
 
 @dataclass(frozen=True)
@@ -51,17 +42,10 @@ class Component:
         for index in set().union(*map(variables_of, polys)):
             top, bottom = self.coordinates[index]
             degree = int(max(poly.degrees()[index] for poly in polys))
-            powers[index] = [self.reduce(top**k * bottom ** (degree - k)) for k in range(degree + 1)]
-        values = []
-        for poly in polys:
-            total = flint.fmpq_poly([])
-            for exponents, coefficient in poly.terms():
-                term = ONE * coefficient
-                for index, table in powers.items():
-                    term *= table[exponents[index]]
-                total += term
-            values.append(self.reduce(total))
-        return values
+            powers[index] = [top**k * bottom ** (degree - k) for k in range(degree + 1)]
+        # The largest coordinate goes outermost, where it is multiplied by least often.
+        tables = sorted(powers.items(), key=lambda entry: -entry[1][-1].degree())
+        return [self.reduce(_substituted(list(poly.terms()), tables)) for poly in polys]
 
     def vanishes(self, poly: Poly) -> bool:
         """Whether `poly` is zero here. Conjugate roots agree on this, since `minimal` is irreducible."""
@@ -98,6 +82,17 @@ class Component:
         return [Component(W - w, self.coordinates) for w in inside]
 
 
+def _substituted(terms: list[Any], tables: list[tuple[int, list[Univariate]]]) -> Univariate:
+    """The sum of `terms` with each variable's powers read from its table. Like powers share one product."""
+    if not tables:
+        return ONE * sum(coefficient for _, coefficient in terms)
+    (index, table), *rest = tables
+    groups = defaultdict(list)
+    for exponents, coefficient in terms:
+        groups[exponents[index]].append((exponents, coefficient))
+    return sum((table[power] * _substituted(group, rest) for power, group in groups.items()), ZERO)
+
+
 def _midpoint(ball: Any) -> Any:
     mantissa, exponent = ball.mid().man_exp()
     return flint.fmpq(mantissa) * flint.fmpq(2) ** int(exponent)
@@ -126,9 +121,13 @@ class Root:
     unknowns: tuple[sympy.Symbol, ...]
     component: Component = field(repr=False)
     position: int = field(repr=False)
+    _enclosures: dict[int, dict[int, Any]] = field(default_factory=dict, init=False, repr=False)
 
     def _enclosure(self, precision: int) -> dict[int, Any]:
-        return self.component.enclose(real_roots(self.component.minimal, precision)[self.position])
+        if precision not in self._enclosures:
+            w = real_roots(self.component.minimal, precision)[self.position]
+            self._enclosures[precision] = self.component.enclose(w)
+        return self._enclosures[precision]
 
     def balls(self, bits: int = 64) -> tuple[Any, ...]:
         """The coordinates as `flint.arb` balls, each good to `bits` bits."""

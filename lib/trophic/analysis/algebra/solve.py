@@ -8,8 +8,9 @@ import flint
 import sympy
 
 from trophic.analysis.algebra.elimination import Elimination
+from trophic.analysis.algebra.isolation import real_roots
 from trophic.analysis.algebra.polynomials import Poly, Ring, TooHard
-from trophic.analysis.algebra.roots import Component, Root, real_roots
+from trophic.analysis.algebra.roots import Component, Root
 
 # Where to cut a surface of solutions in search of a real point on it.
 _CUTS = [flint.fmpq(3, 2) ** power for power in sorted(range(-18, 19), key=abs)]
