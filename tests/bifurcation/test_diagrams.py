@@ -191,3 +191,15 @@ def test_a_diagram_shows_itself():
     assert "subcritical Hopf point at k = 0.0702894" in repr(diagram)
     assert "| 0.106996 | fold |" in diagram._repr_markdown_()
     assert "complete" in diagram._repr_markdown_()
+
+
+@pytest.mark.parametrize("span", [(0, 10), (1e-20, 1e3)])
+def test_level_branch_keeps_its_points_and_their_stability(make, span):
+    # The prey rests at 1 whatever p is, and can be invaded only for p between 2 and 2.001.
+    model = make({"x": "x*(1 - x - y)", "y": "y*(x*(p - 2)*(2.001 - p) - y)"}, p=1)
+    (level,) = (branch for branch in tr.bifurcations(model, "p", span).branches if branch.present == ("x",))
+    assert [point.value for point in level.points] == approx([2, 2.001])
+    assert (level.values[0], level.values[-1]) == span
+    assert (np.diff(level.values) > 0).all()
+    assert (level.states == [1, 0]).all()
+    assert level.stable.tolist() == [not 2 <= p <= 2.001 for p in level.values]

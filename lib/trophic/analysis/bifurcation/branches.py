@@ -18,6 +18,9 @@ ESCAPE = 1e6
 # Test functions are only sampled, so a search takes shorter steps than a drawing needs, unless it is one
 # of many.
 STEP, SEARCH_STEP, QUICK_STEP = 0.1, 0.05, 0.16
+# A level line whose points are known is crossed in strides of this many steps, and filled in afterwards.
+# Even a quick stride is shorter than 1, so that it cannot skip orders of magnitude.
+STRIDE = 5
 BRANCHING = ("transcritical", "pitchfork", "degenerate")
 
 
@@ -40,10 +43,17 @@ def box(face: Face, places: Sequence[Array], low: Array, high: Array) -> tuple[A
     )
 
 
+def _filled(places: Array, parts: int) -> Array:
+    """`places`, with the straight line from each to the next cut into equal `parts`."""
+    between = np.linspace(places[:-1], places[1:], parts, endpoint=False, axis=1)
+    return np.vstack([*between, places[-1]])
+
+
 class Survey:
     """The branches and points of a face. `zeros` are its certified points, or None to search for them.
 
-    `entries` are the invasions of smaller faces at which its branches may end.
+    `entries` are the invasions of smaller faces at which its branches may end. `level` says that
+    the parameter does not occur in the face's equations.
     """
 
     def __init__(
@@ -55,19 +65,22 @@ class Survey:
         entries: Sequence[Point],
         *,
         quick: bool,
+        level: bool,
     ) -> None:
         self.face = face
         self.searching = zeros is None
+        self._stride = STRIDE if level and not self.searching else 1
         self.branches: list[Branch] = []
         self.points: list[Point] = []
         self.lost: list[float] = []
         self._positive = np.append(np.full(face.size, face.family.model.populations), False)
         ends = [np.append(point.state[list(face.present)], point.value) for point in entries]
         known = [*seeds, *(zero.u for zero in zeros or ()), *ends]
+        step = QUICK_STEP if quick else SEARCH_STEP if self.searching else STEP
         self.tracer = Tracer(
             face.equations,
             *box(face, known, np.array(span[:1]), np.array(span[1:])),
-            step=QUICK_STEP if quick else SEARCH_STEP if self.searching else STEP,
+            step=step * self._stride,
             # A search must sample its tests right up to the end of a branch.
             reach=1e-3 if self.searching else STEP,
         )
@@ -105,8 +118,9 @@ class Survey:
             return
         self.lost += [float(u[-1]) for u in path.lost]
         nodes = self.tracer.separated(self._with_points(path.nodes) if self.searching else path.nodes)
-        places = np.array([node.u for node in nodes])
-        special = np.array([node.point is not None for node in nodes])
+        places = _filled(np.array([node.u for node in nodes]), self._stride)
+        special = np.zeros(len(places), dtype=bool)
+        special[:: self._stride] = [node.point is not None for node in nodes]
         self.branches.append(
             Branch(
                 self.face.names,

@@ -79,7 +79,7 @@ class Eliminator:
         if not face.size or len(self.equations) > face.size:
             return []
         rows = [
-            [face.restrict(family.table[i, j + 1]) for j in (*face.present, family.size)]
+            face.restrict(sympy.Tuple(*(family.table[i, j + 1] for j in (*face.present, family.size))))
             for i in face.present
         ]
         size = [sympy.S.One if family.model.populations else family.system.variables[i] for i in face.present]

@@ -16,7 +16,7 @@ from trophic.analysis.bifurcation.branches import Survey
 from trophic.analysis.bifurcation.certify import Degenerate, Eliminator, Zero
 from trophic.analysis.bifurcation.family import Face, Family
 from trophic.analysis.bifurcation.results import Branch, Diagram, Point
-from trophic.analysis.bifurcation.seeds import branch_seeds, searched_seeds
+from trophic.analysis.bifurcation.seeds import branch_seeds, is_level, searched_seeds
 from trophic.analysis.equilibria import MAX_SPECIES
 from trophic.analysis.faces import face_equations, faces
 from trophic.errors import InputError, SolverError
@@ -117,7 +117,7 @@ def _survey(
         entries = [p for p in points if p.invaders and {*p.present, *p.invaders} == set(face.names)]
         seeds = _seeds(face, equations, span, zeros, entries, quick)
         seeds += [u for u in troughs.get(face, ()) if span[0] < u[-1] < span[1]]
-        survey = Survey(face, span, seeds, zeros, entries, quick=quick)
+        survey = Survey(face, span, seeds, zeros, entries, quick=quick, level=is_level(face, equations))
         branches += survey.branches
         points += survey.points
         lost += survey.lost

@@ -109,7 +109,7 @@ class Face:
         """`jacobian` in symbols, with the fixed parameters' values in place."""
         family, rows = self.family, []
         for i, x in enumerate(family.system.variables):
-            equation, *slopes = family.table.row(i)[: family.size + 1]
+            equation, *slopes = (family.table[i, j] for j in range(family.size + 1))
             if i in self.present:
                 factor = x if family.divided[i] else 1
                 row = [
@@ -119,7 +119,7 @@ class Face:
                 row = [equation if j == i else sympy.S.Zero for j in range(family.size)]
             else:
                 row = slopes
-            rows.append([self.restrict(entry) for entry in row])
+            rows.append(list(self.restrict(sympy.Tuple(*row))))
         return rows
 
     def restrict(self, expression: sympy.Expr) -> sympy.Expr:

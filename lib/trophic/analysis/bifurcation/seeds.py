@@ -23,7 +23,15 @@ def branch_seeds(
     own = face.family.model.parameters[face.family.names[0]]
     values = [_simple(a, b) for a, b in pairwise(sorted({low, high, *breaks}))]
     values += [low + margins[0], high - margins[1], *([own] if low < own < high else [])]
+    if is_level(face, equations):
+        still = exact_equilibria(face, equations, values[:1])
+        return [np.append(u[:-1], value) for value in values for u in still]
     return [u for value in values for u in exact_equilibria(face, equations, [value])]
+
+
+def is_level(face: Face, equations: Sequence[sympy.Expr]) -> bool:
+    """Whether the face's equilibria are the same at every value of the free parameters."""
+    return not any(equation.has(*face.family.free) for equation in equations)
 
 
 def exact_equilibria(face: Face, equations: Sequence[sympy.Expr], values: Sequence[float]) -> list[Array]:

@@ -79,7 +79,7 @@ class Tracer:
                 inverse = np.linalg.inv(matrix)
             except np.linalg.LinAlgError:
                 return None
-            change = inverse[:, :-1] @ residual
+            change = inverse[:, :-1].dot(residual)
             size = _norm(change)
             if not size < 0.6 * last:
                 return None
@@ -190,10 +190,12 @@ class Tracer:
 
     def _is_asymptotic(self, a: Node, b: Node) -> bool:
         """Whether the last coordinate has crept to within rounding of a bound or of zero, as exp(-x) does."""
-        limits = np.array([self.lower[-1], self.upper[-1], 0])
-        before, after = a.u[-1] - limits, b.u[-1] - limits
-        tiny = 1e-12 * min(abs(b.u[-1]) + self.floor[-1], self.cap[-1])
-        return bool(((abs(before) >= tiny) & (abs(after) < tiny) & (after / before > 1e-4)).any())
+        before, after = a.u[-1], b.u[-1]
+        tiny = 1e-12 * min(abs(after) + self.floor[-1], self.cap[-1])
+        return any(
+            abs(after - limit) < tiny <= abs(before - limit) and (after - limit) / (before - limit) > 1e-4
+            for limit in (self.lower[-1], self.upper[-1], 0)
+        )
 
     def _advance(
         self, here: Node, direction: Array, step: float, terminals: Sequence[Landmark]
@@ -237,14 +239,13 @@ class Tracer:
         scale = self.scale(a.u)
         chord, offsets = (b.u - a.u) / scale, (places - a.u) / scale
         length = _norm(chord)
-        along = offsets @ chord / length**2
-        across = ((offsets - along[:, None] * chord) ** 2).sum(axis=1)
+        along = offsets.dot(chord) / length**2
         slack = 1e-11 / length
-        near = np.flatnonzero((along > slack) & (along <= 1 + slack) & (across < (0.1 * length + 1e-9) ** 2))
+        abreast = [index for index, fraction in enumerate(along.tolist()) if slack < fraction <= 1 + slack]
         passed = []
-        for index in sorted(near.tolist(), key=lambda i: along[i]):
+        for index in sorted(abreast, key=lambda i: along[i]):
             mark = marks[index]
-            if mark.terminal:
+            if mark.terminal or not _norm(offsets[index] - along[index] * chord) < 0.1 * length + 1e-9:
                 continue
             node = self.between(a, b, along[index], correct=False)
             if mark.singular:
@@ -270,8 +271,8 @@ def _reversed(node: Node) -> Node:
 
 
 def _norm(vector: Any) -> float:
-    return math.sqrt(vector @ vector)
+    return math.sqrt(vector.dot(vector))
 
 
 def _angle(u: Array, v: Array) -> float:
-    return math.acos(max(-1, min(1, float(u @ v) / (_norm(u) * _norm(v)))))
+    return math.acos(max(-1, min(1, float(u.dot(v)) / (_norm(u) * _norm(v)))))
