@@ -62,11 +62,22 @@ class Step:
         """This step cut in two where `test`, whose sign differs at its ends, is zero."""
         from scipy.optimize import brentq
 
-        known = {0.0: self.start, self.length: self.end}
+        start, reach = self.start, max(self.length, 1e-4)
+        known = {0.0: start}
+        guesses: list[Loop] = []
 
         def station(length: float) -> Station:
+            # The end guides no guess, as it may be a Hopf point.
+            if length == self.length:
+                return self.end
             if length not in known:
-                known[length] = self.start.ahead(length)
+                nearest = min(known, key=lambda other: abs(other - length))
+                near = known[nearest]
+                pace = start.tangent @ (near.tangent / start.scales**2)
+                guesses.append(near.loop.moved((length - nearest) / pace * near.tangent))
+                # With one phase for all, the cycle at a length does not depend on which neighbour led to it.
+                found = close_up(guesses[-1], start.scales, start.tangent, reach=reach, anchor=guesses[0])
+                known[length] = Station(*found, start.scales)
             return known[length]
 
         length = brentq(lambda length: test(station(length).loop), 0, self.length, xtol=1e-11)

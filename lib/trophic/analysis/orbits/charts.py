@@ -8,6 +8,7 @@ import numpy as np
 import sympy
 from numpy.typing import ArrayLike
 
+from trophic.analysis.orbits.lanes import ends_of
 from trophic.errors import SolverError
 from trophic.model.integrators import flow, in_logarithms
 from trophic.model.model import Model
@@ -59,6 +60,8 @@ class Chart:
 
     def units(self, points: Array) -> Array:
         """What counts as a large change in each coordinate, near these points."""
+        if self.logged.all():
+            return np.ones(self.size)
         sizes = np.where(self.logged, 0.0, abs(points).max(axis=0))
         largest = sizes.max() if sizes.max() > 1e-9 else 1.0
         floor = largest * (1e-3 if self.model.populations else 1.0)
@@ -87,8 +90,9 @@ class Chart:
         rows = np.zeros((len(points), len(system.variables)))
         rows[:, :n] = points
         rows[:, n : n + n * columns : columns + 1] = 1.0
-        for row, duration in zip(rows, np.asarray(durations).tolist(), strict=True):
-            row[:] = flow(system, values, row, (0.0, duration), tolerance=VARIATIONAL_TOLERANCE)[-1]
+        # Lanes are slower for a lone leg and are compiled apart, so they repay only along a branch.
+        spans, on_branch = np.asarray(durations).tolist(), self._free is not None
+        rows = ends_of(system, values, rows, spans, VARIATIONAL_TOLERANCE, together=on_branch)
         matrices = rows[:, n : n + n * columns].reshape(-1, n, columns)
         return Legs(
             rows[:, :n], matrices[..., :n], matrices[..., n:], rows[:, n + n * columns : -1], rows[:, -1]

@@ -21,7 +21,7 @@ MAX_SAMPLES = 2**16
 # Multipliers below this are lost in rounding.
 RESOLUTION = 1e-12
 # The quartic through five equally spaced samples, on a fine grid between the second and the fourth.
-_QUARTIC = np.vander(np.linspace(-1, 1, 801), 5) @ np.linalg.inv(np.vander(np.arange(-2.0, 3.0)))
+_QUARTIC = np.linalg.solve(np.vander(np.arange(-2.0, 3.0)).T, np.vander(np.linspace(-1, 1, 801), 5).T)
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,10 +122,10 @@ class Loop:
 
     def sampled(self, count: int) -> Array:
         """The points at `count` equally spaced times, from the first node up to but not back to it."""
-        times, starts = np.arange(count) / count, np.cumsum(self.shares) - self.shares
-        edges, pieces = [*np.searchsorted(times, starts), count], []
+        times, starts = np.arange(count) / count, self.shares.cumsum() - self.shares
+        edges, pieces, period = [*times.searchsorted(starts).tolist(), count], [], self.period
         for leg, node in enumerate(self.nodes):
-            wanted = (times[edges[leg] : edges[leg + 1]] - starts[leg]) * self.period
+            wanted = (times[edges[leg] : edges[leg + 1]] - starts[leg]) * period
             skip = int(len(wanted) > 0 and wanted[0] > 0)
             if len(wanted):
                 grid = np.append(0.0, wanted) if skip else wanted
@@ -161,21 +161,27 @@ def _product_eigenvalues(factors: Array) -> NDArray[np.complex128]:
 def extremes(points: Array) -> Array:
     """The lowest and the highest value of each coordinate, from equally spaced samples of one period."""
     columns, around = np.arange(points.shape[1]), np.arange(-2, 3)[:, None]
-    lowest = _QUARTIC @ points[(points.argmin(axis=0) + around) % len(points), columns]
-    highest = _QUARTIC @ points[(points.argmax(axis=0) + around) % len(points), columns]
-    return np.array([lowest.min(axis=0), highest.max(axis=0)])
+    lowest = points[(points.argmin(axis=0) + around) % len(points), columns].T @ _QUARTIC
+    highest = points[(points.argmax(axis=0) + around) % len(points), columns].T @ _QUARTIC
+    return np.array([lowest.min(axis=1), highest.max(axis=1)])
 
 
 def close_up(
-    guess: Loop, scales: Array, normal: Array | None = None, *, accuracy: float = 1e-11, reach: float = 0.5
+    guess: Loop,
+    scales: Array,
+    normal: Array | None = None,
+    *,
+    accuracy: float = 1e-11,
+    reach: float = 0.5,
+    anchor: Loop | None = None,
 ) -> tuple[Loop, Array]:
     """Newton's method: the periodic orbit near `guess`, and the tangent to its branch.
 
-    The orbit moves across the flow and across `normal`, by default at a fixed parameter. No step may be
-    longer than `reach`. Lengths are in units of `scales`.
+    The orbit keeps the phase of `anchor`, by default the guess, and moves across `normal`, by default at a
+    fixed parameter. No step may be longer than `reach`. Lengths are in units of `scales`.
     """
     loop, last = guess, np.inf
-    phase = np.append(guess.velocities, [0.0, 0.0]) / scales
+    phase = np.append((anchor or guess).velocities, [0.0, 0.0]) / scales
     phase /= np.linalg.norm(phase) or 1.0
     sides = np.zeros((len(scales), 2))
     sides[-1, 1] = 1.0
@@ -184,6 +190,8 @@ def close_up(
         slopes *= scales
         slopes[-2] = phase
         slopes[-1] = sides[:, 1] if normal is None else normal / scales
+        if anchor:
+            gaps[-2] = phase @ ((loop.unknowns - anchor.unknowns) / scales)
         sides[:, 0] = -gaps
         try:
             change, tangent = np.linalg.solve(slopes, sides).T
