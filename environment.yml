@@ -29,7 +29,6 @@ dependencies:
   - rich>=13.7
   - scipy>=1.14
   - sympy>=1.14
-  - tabulate>=0.9
   - pip
   - pip:
       - --editable .

@@ -67,8 +67,8 @@ def read_ledger(path: Path) -> Ledger:
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     except pydantic.ValidationError as failure:
-        error = failure.errors()[0]
-        raise InputError(": ".join([str(path), *map(str, error["loc"]), error["msg"]])) from None
+        first = failure.errors()[0]
+        raise InputError(": ".join([str(path), *map(str, first["loc"]), first["msg"]])) from None
     if ledger.format > FORMAT:
         raise InputError(f"{path} has format {ledger.format}, which needs a later trophic")
     return ledger

@@ -224,4 +224,6 @@ def _legend(diagram: Diagram, cycles: "Sequence[CycleBranch]", orbits: bool, col
     if orbits:
         entries["simulated"] = _dot("o", _pale(colour))
     entries |= {POINTS[point.kind][1]: _dot(POINTS[point.kind][0], style.INK) for point in diagram.points}
+    turns = [CYCLE_POINTS[turn.kind] for cycle in cycles for turn in cycle.points]
+    entries |= {word: _dot(marker, style.ACCENT) for marker, word in turns}
     return [Line2D([], [], label=label, **look) for label, look in entries.items()]

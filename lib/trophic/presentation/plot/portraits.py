@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
 
 from trophic.analysis.equilibria import Equilibrium, equilibria
 from trophic.errors import InputError
@@ -18,6 +19,7 @@ from trophic.presentation.plot.style import Figure
 ORBIT_COLOURS = (style.ACCENT, "#B8860B", "#44AA99", "#AA3355", "#555555", "#6699CC")
 _STABLE = {"marker": "o", "markersize": 7, "color": style.INK, "markeredgecolor": "white", "linestyle": ""}
 _UNSTABLE = _STABLE | {"markersize": 6, "markerfacecolor": "white", "markeredgecolor": style.INK}
+_HALO = [withStroke(linewidth=2.5, foreground="white")]
 _START = {"marker": "^", "markersize": 6, "linestyle": ""}
 
 
@@ -111,7 +113,7 @@ def _name_points(axes: Any, shown: list[str], marked: list[Equilibrium], names: 
     for index, point in enumerate(dict.fromkeys(marked)):
         if name := names.get(" ".join(point.present)):
             side = "bottom" if index % 2 or point.stable else "top"
-            axes.text(*(point[x] for x in shown), f"  {name}", va=side, zorder=7)
+            axes.text(*(point[x] for x in shown), f"  {name}", va=side, zorder=7, path_effects=_HALO)
 
 
 def _views(names: list[str], view: tuple[float, float]) -> tuple[Figure, list[tuple[Any, list[str]]]]:
