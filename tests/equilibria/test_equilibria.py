@@ -1,5 +1,6 @@
 import itertools
 import json
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -152,3 +153,28 @@ def test_a_system_too_large_to_eliminate_is_searched():
 def test_other_analyses_refuse_that_division_too(analyse):
     with pytest.raises(tr.SolverError, match="divide by zero"):
         analyse(tr.load("food-chain").with_values(K=0))
+
+
+@pytest.mark.parametrize(("r", "q"), [(0.3, 0.1), (0.9, 0.3)])
+def test_a_stock_harvested_at_exactly_its_growth_rate_is_neutral(r, q):
+    model = tr.loads(f'[equations]\nx = "r*x*(1 - x/7) - q*E*x"\n[parameters]\nr = {r}\nq = {q}\nE = 3')
+    (origin,) = tr.equilibria(model)
+    assert (origin.kind, origin.invasion_rates["x"]) == ("neutral", 0)
+    assert tr.equilibria(model.with_values(E=3 + 1e-11))[0].stable
+
+
+def test_a_double_root_is_neutral_though_no_float_holds_it():
+    assert [point.kind for point in tr.equilibria(system(x="-(x^2 - 2)^2"))] == ["neutral"]
+
+
+@pytest.mark.parametrize("rate", ["exp(-x)", "exp(-x^2)", "1 - tanh(x)"])
+def test_a_rate_that_underflows_is_not_at_rest(rate):
+    found = tr.equilibria(system(x=rate))
+    assert not found.points and not found.continua
+
+
+def test_equilibria_pickle_with_their_exact_roots():
+    found = tr.equilibria(system(x="2 - 3*x^2"))
+    root = pickle.loads(pickle.dumps(found)).interior.root
+    assert root.sign(3 * root.unknowns[0] ** 2 - 2) == 0
+    assert root.values == pytest.approx([(2 / 3) ** 0.5])

@@ -66,7 +66,7 @@ class Equilibrium:
         """The growth rate, when rare, of each absent species. Those linked by inflow share one rate."""
         absent = [index for index, name in enumerate(self.model.variables) if name not in self.present]
         with np.errstate(all="ignore"):
-            block = self.model.jacobian(self.state)[np.ix_(absent, absent)]
+            block = _slopes(self.model, self.state)[np.ix_(absent, absent)]
         reach = np.linalg.matrix_power((block != 0) + np.eye(len(absent)), len(absent)) > 0
         groups = [np.flatnonzero(row) for row in reach & reach.T]
         return Table(
@@ -180,9 +180,19 @@ def equilibrium_at(
     state = np.zeros(len(model.variables))
     state[[model.index(name) for name in present]] = values
     with np.errstate(all="ignore"):
-        eigenvalues = _eigenvalues(model.jacobian(state))
+        eigenvalues = _eigenvalues(_slopes(model, state))
     state.flags.writeable = eigenvalues.flags.writeable = False
     return Equilibrium(model, state, eigenvalues, present, root)
+
+
+def _slopes(model: Model, state: Array) -> Array:
+    """The Jacobian, with zero for an entry that is only rounding, such as r - qE where the two are equal."""
+    jacobian, values = model.jacobian(state), model.parameter_values
+    # Such an entry is smaller than its own change when the inputs move by a few units in the last place.
+    shifts = 1 + 1e-8 * np.cos(np.arange(len(state) + len(values)) ** 2)
+    moved = model.reduced_system.jacobian_at(state * shifts[: len(state)], values * shifts[len(state) :])
+    change = np.nan_to_num(moved - jacobian, posinf=0.0, neginf=0.0)
+    return np.where(abs(jacobian) < 1e-6 * abs(change), 0.0, jacobian)
 
 
 def _eigenvalues(matrix: Array) -> NDArray[np.complex128]:
@@ -230,6 +240,11 @@ def _search(model: Model, face: tuple[str, ...]) -> tuple[list[Equilibrium], lis
         scale=np.where(scale > 0, scale, 1),
         starts=256 if len(model.variables) - len(face) < 2 or len(model.variables) < 6 else 24,
     )
+    # Far out, exp(-x) underflows and 1 - tanh(x) rounds to zero, together with their slopes.
+    if len(flat := np.argwhere((abs(jacobian(roots)) < 1e-290).all(axis=2))) >= 5:
+        absent = {model.symbols[name]: sympy.S.Zero for name in model.variables if name not in face}
+        binding = np.array([model.substitute(equations[row].xreplace(absent)) != 0 for row in rows])
+        roots = np.delete(roots, flat[binding[flat[:, 1]], 0], axis=0)
     singular = [np.linalg.matrix_rank(matrix, rtol=1e-9) < len(face) for matrix in jacobian(roots)]
     found = [equilibrium_at(model, face, root) for root in roots]
     spread = list(compress(found, singular))

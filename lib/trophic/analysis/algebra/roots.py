@@ -29,6 +29,11 @@ class Component:
     minimal: Univariate
     coordinates: Mapping[int, Ratio]
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # FLINT's polynomials do not pickle, and results must reach other processes.
+        ratios = {index: tuple(map(_spelt, ratio)) for index, ratio in self.coordinates.items()}
+        return _component, (_spelt(self.minimal), ratios)
+
     @property
     def is_curve(self) -> bool:
         return bool(self.minimal == 0)
@@ -82,6 +87,17 @@ class Component:
         return [Component(W - w, self.coordinates) for w in inside]
 
 
+def _spelt(poly: Univariate) -> tuple[list[int], int]:
+    return [int(coefficient) for coefficient in poly.numer().coeffs()], int(poly.denom())
+
+
+def _component(minimal: Any, ratios: Mapping[int, Any]) -> Component:
+    return Component(
+        flint.fmpq_poly(*minimal),
+        {i: (flint.fmpq_poly(*top), flint.fmpq_poly(*bottom)) for i, (top, bottom) in ratios.items()},
+    )
+
+
 def _substituted(terms: list[Any], tables: list[tuple[int, list[Univariate]]]) -> Univariate:
     """The sum of `terms` with each variable's powers read from its table. Like powers share one product."""
     if not tables:
@@ -122,6 +138,9 @@ class Root:
     component: Component = field(repr=False)
     position: int = field(repr=False)
     _enclosures: dict[int, dict[int, Any]] = field(default_factory=dict, init=False, repr=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Root, (self.unknowns, self.component, self.position)
 
     def _enclosure(self, precision: int) -> dict[int, Any]:
         if precision not in self._enclosures:
