@@ -88,3 +88,17 @@ def test_units_do_not_matter(rotor, scale):
 def test_bad_effort(bistable, effort):
     with pytest.raises(tr.InputError, match="effort"):
         tr.attractor(bistable, effort=effort)
+
+
+@pytest.mark.parametrize(("rate", "rest"), [("x*(1 - x) - 1/4", 0.5), ("-x^3", 0), ("-(x - 1)^3", 1)])
+def test_an_orbit_that_creeps_up_to_a_multiple_root_is_not_called_stable(rate, rest):
+    model = tr.loads(f'[equations]\nx = "{rate}"')
+    found = tr.attractor(model, [2]).equilibrium
+    assert (found["x"], found.kind) == (rest, "neutral")
+    assert tr.lyapunov_spectrum(model, [2]).exponents == [0]
+
+
+def test_a_stock_just_below_the_maximum_yield_level_is_not_at_rest():
+    model = tr.loads('[equations]\nx = "x*(1 - x) - 0.24999999"')
+    assert tr.attractor(model, [0.49989]).kind == "undecided"
+    assert tr.attractor(model, [0.49991]).equilibrium["x"] == approx(0.5001)

@@ -8,8 +8,9 @@ from collections.abc import Iterator
 from itertools import compress, islice
 
 import numpy as np
+from numpy.typing import NDArray
 
-from trophic.analysis.equilibria import Equilibrium, equilibrium_at
+from trophic.analysis.equilibria import MAX_SPECIES, Equilibrium, equilibria, equilibrium_at
 from trophic.analysis.orbits.charts import Chart
 from trophic.analysis.orbits.shooting import Loop, polished
 from trophic.analysis.orbits.watch import Window
@@ -32,6 +33,10 @@ def equilibrium_ahead(window: Window) -> Equilibrium | None:
         reached = np.where(model.populations & (reached > 0), reached, reached.max() or 1.0)
     if (np.ptp(latest, axis=0) > 1e-2 * reached).any():
         return None
+    here = window.eigenvalues(window.states[-1])
+    # An orbit that creeps like a power of time keeps this product near 1; at an exponential rate it grows.
+    if 0 < abs(here).max(initial=0.0) * window.time < 3 and (point := _flat_ahead(window, reached, here)):
+        return point
     if (state := _rest_near(chart, window.states[-1], reached)) is None:
         return None
     rest, eigenvalues = state[live], window.eigenvalues(state)
@@ -41,7 +46,9 @@ def equilibrium_ahead(window: Window) -> Equilibrium | None:
     if np.isnan(size):
         caught = distance < NOISE and window.fading[chart.logged & (rest == 0)].all()
     elif growth < -1e-12 * size:
-        caught = distance < max(NOISE, 3e-3 * -growth / size)
+        # Beside a fold, the slopes at the equilibrium may say nothing of those where the orbit is.
+        bent = abs(here.sum() - eigenvalues.sum()) > 0.3 * size * len(here)
+        caught = distance < max(NOISE, 3e-3 * -growth / size) and not bent
     else:
         # The eigenvalues promise nothing at a neutral point, so the orbit must have come to a lasting halt.
         still = (abs(window.states[:, live] - rest) < 1e-11 * units).all()
@@ -51,6 +58,17 @@ def equilibrium_ahead(window: Window) -> Equilibrium | None:
         return None
     present = (state > 0) | (not model.populations)
     return equilibrium_at(model, tuple(compress(model.variables, present)), state[present])
+
+
+def _flat_ahead(window: Window, units: Array, here: NDArray[np.complex128]) -> Equilibrium | None:
+    """The equilibrium without slopes that the orbit is creeping up to, which Newton's method cannot place."""
+    model, live = window.chart.model, window.chart.live
+    for point in equilibria(model) if len(model.variables) <= MAX_SPECIES else ():
+        gaps = (abs(window.states - point.state)[:, live] / units).max(axis=1)
+        flat = abs(window.eigenvalues(point.state)).max() < 1e-3 * abs(here).max()
+        if flat and not point.state[~live].any() and gaps[-1] < 1e-3 and (np.diff(gaps) < 0).all():
+            return point
+    return None
 
 
 def _rest_near(chart: Chart, start: Array, units: Array) -> Array | None:
