@@ -203,3 +203,8 @@ def test_level_branch_keeps_its_points_and_their_stability(make, span):
     assert (np.diff(level.values) > 0).all()
     assert (level.states == [1, 0]).all()
     assert level.stable.tolist() == [not 2 <= p <= 2.001 for p in level.values]
+
+
+def test_a_fold_is_a_fold_however_wide_the_range():
+    model = tr.loads('[equations]\nx = "x*(1 - x) - h"\n[parameters]\nh = 0.1')
+    assert [(p.kind, p.value) for p in tr.bifurcations(model, "h", (0, 1e12)).points] == [("fold", 0.25)]

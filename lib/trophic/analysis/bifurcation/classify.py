@@ -93,6 +93,9 @@ def singular_point(face: Face, u: Array, scale: Array) -> Point:
         lag = -rights[:-1].T @ (lefts[:, :-1].T @ (quadratic / scale[:size]) / singular_values[:-1])
         curl = left @ (cubic + 3 * expansion.second(right, np.append(lag, 0) * scale).real)
         kind = "pitchfork" if min(abs(twist), abs(curl)) > small else "degenerate"
+    if kind == "degenerate" and scale[-1] > 100 * abs(u[-1]) > 0:
+        # In a very wide range, the terms in the parameter dwarf the others.
+        return singular_point(face, u, np.append(scale[:-1], abs(u[-1])))
     return _point(face, u, kind, (0,))
 
 
