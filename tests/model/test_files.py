@@ -134,3 +134,16 @@ def test_a_zero_parameter_lets_a_variable_factor_out():
     model = tr.load("refuge")
     assert [g is not None for g in model.reduced_system.per_capita] == [False, False, True, True]
     assert None not in model.with_values(sigma1=0, sigma2=0).reduced_system.per_capita
+
+
+def test_arguments_of_the_wrong_kind_get_our_own_error():
+    model = tr.load("food-chain")
+    for call in (lambda: tr.load(model), lambda: tr.loads(b"[equations]"), lambda: model.rates([1, 2])):
+        with pytest.raises(tr.InputError):
+            call()
+
+
+def test_an_equilibrium_serves_as_a_start():
+    model = tr.load("food-chain")
+    rest = tr.equilibria(model).interior
+    assert tr.simulate(model, 10, rest).final == pytest.approx(rest.state)

@@ -53,6 +53,8 @@ def load(source: str | os.PathLike[str]) -> Model:
 
 def read_file(source: str | os.PathLike[str]) -> tuple[Model, str, Path]:
     """What `load` gives, with the text that it was read from and the file's path."""
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a model is loaded by its id or its path, not {source!r}")
     ids = shipped.model_files()
     path = ids[source] if isinstance(source, str) and source in ids else Path(source).expanduser()
     try:
@@ -71,6 +73,8 @@ def read_file(source: str | os.PathLike[str]) -> tuple[Model, str, Path]:
 
 def loads(text: str, *, name: str = "Model") -> Model:
     """The model that `text`, the contents of a model file, describes. `name` serves if the text has none."""
+    if not isinstance(text, str):
+        raise InputError(f"loads takes a model's text, not {type(text).__name__}; for a file, use load")
     _check_size(text)
     return _read(text, default_name=name)
 

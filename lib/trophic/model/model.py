@@ -180,6 +180,7 @@ class Model:
             if self.initial is None:
                 raise InputError("the model has no start; add an [initial] table or pass `start`")
             return np.array(self.initial)
+        start = getattr(start, "state", start)  # an equilibrium serves as a start
         if isinstance(start, Mapping):
             known: dict[str, Number] = dict(zip(self.variables, self.initial or (), strict=False))
             known |= {self.variables[self.index(name)]: value for name, value in start.items()}

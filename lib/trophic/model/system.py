@@ -9,7 +9,7 @@ import numpy as np
 import sympy
 from numpy.typing import ArrayLike, NDArray
 
-from trophic.errors import SolverError
+from trophic.errors import InputError, SolverError
 from trophic.model.wording import listing
 
 Array = NDArray[np.float64]
@@ -149,6 +149,8 @@ def _numeric(system: System, expression: Any) -> Numeric:
 
     def evaluate(state: ArrayLike, parameters: ArrayLike) -> Array:
         x, p = np.asarray(state, dtype=float), np.asarray(parameters, dtype=float)
+        if x.shape[-1:] != (len(system.variables),):
+            raise InputError(f"a state needs a value for each of {', '.join(map(str, system.variables))}")
         if x.ndim == p.ndim == 1:
             return np.array(function(*x, *p), dtype=float).reshape(shape)
         leading = np.broadcast_shapes(x.shape[:-1], p.shape[:-1])

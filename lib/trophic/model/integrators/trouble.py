@@ -106,7 +106,7 @@ def _singularity(system: System, values: Array, start: Array, state: Array, *, s
         with np.errstate(all="ignore"):
             first, last = system.numeric(terms)(np.array([start, state]), values)
         cancels = abs(last.sum()) < 1e-3 * np.abs(last).sum()
-        shrinks = abs(last.sum()) <= 1e-3 * abs(first.sum())
+        shrinks = abs(last.sum()) <= 1e-3 * abs(first.sum()) < np.inf
         if cancels or (shrinks and not sums_only):
             return str(part).replace("**", "^")
     return ""
