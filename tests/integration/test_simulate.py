@@ -189,3 +189,11 @@ def test_an_orbit_is_not_held_at_an_equilibrium_that_has_turned_unstable():
     )
     assert not tr.equilibria(model).interior.stable
     assert np.ptp(tr.simulate(model, 8000, times=np.linspace(7900, 8000, 500))["y"]) > 0.5
+
+
+@pytest.mark.parametrize("rate", [1e-10, 1e-18, 1e-30])
+def test_the_unit_of_time_does_not_matter(rate):
+    model = tr.loads('[equations]\nx = "r*x*(1 - x)"\n[parameters]\nr = 1\n[initial]\nx = 0.1')
+    logistic = 1 / (1 + 9 * np.exp(-3))
+    assert tr.simulate(model.with_values(r=rate), 3 / rate).final == pytest.approx([logistic], rel=1e-8)
+    np.testing.assert_allclose(tr.sweep(model, {"r": [rate] * 40}, 3 / rate)["x"], logistic, rtol=1e-7)

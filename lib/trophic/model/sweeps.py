@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from trophic.errors import InputError, unknown_name
 from trophic.model import arguments
-from trophic.model.integrators.choice import check_tolerance, choose
+from trophic.model.integrators.choice import check_tolerance, choose, for_span
 from trophic.model.integrators.ensemble import Outcome, Task, run_points
 from trophic.model.model import Model, Start, Table
 from trophic.model.parallel import IN_FLIGHT, map_chunks
@@ -83,7 +83,9 @@ def sweep(
     if not 0 <= discard < t_end:
         raise InputError(f"discard must be at least 0 and less than t_end = {t_end:g}, not {discard:g}")
     keep = arguments.count("keep", keep, 1) if extrema else 0
-    task = Task(model.system, t_end, discard, keep, check_tolerance(tolerance), choose(integrator))
+    task = Task(
+        model.system, t_end, discard, keep, check_tolerance(tolerance), for_span(choose(integrator), t_end)
+    )
     state = _start(model, axes, start)
     shape, size = tuple(map(len, axes.values())), len(state)
     total = math.prod(shape)

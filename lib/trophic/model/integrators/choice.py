@@ -9,6 +9,7 @@ from trophic.errors import InputError, unknown_name
 
 INTEGRATORS = ("heyoka", "scipy")
 TOLERANCE = 1e-12
+LONGEST_TAYLOR_SPAN = 1e12
 
 
 @cache
@@ -35,6 +36,11 @@ def choose(integrator: str | None) -> str:
     if integrator == "heyoka" and not _has_heyoka():
         raise InputError("heyoka is not installed; install it, or use the integrator 'scipy'")
     return integrator
+
+
+def for_span(integrator: str, span: float) -> str:
+    """SciPy for a vast span: rates that small underflow the Taylor terms by which heyoka picks its step."""
+    return "scipy" if abs(span) > LONGEST_TAYLOR_SPAN else integrator
 
 
 def check_tolerance(tolerance: float) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from trophic.errors import InputError, SolverError
-from trophic.model.integrators.choice import TOLERANCE, check_tolerance, choose
+from trophic.model.integrators.choice import TOLERANCE, check_tolerance, choose, for_span
 from trophic.model.integrators.trouble import Halt, explain
 from trophic.model.system import Array, System
 
@@ -57,7 +57,7 @@ def integrate(
             return states[fresh.cumsum() - 1], integrator
     if times[0] == times[-1]:
         return np.tile(start, (len(times), 1)), integrator
-    if integrator == "heyoka":
+    if for_span(integrator, times[-1] - times[0]) == "heyoka":
         from trophic.model.integrators import taylor
 
         if (found := taylor.orbit(system, values, start, times, tolerance)) is not None:

@@ -28,6 +28,8 @@ from trophic.presentation.runner.kernel import KERNEL_NAME, ThisInterpreter
 
 INTERRUPTED = "interrupted"
 
+# Figures and SymPy make millions of objects, and Python's collector would spend a tenth of the run on them.
+_COLLECT_SELDOM = "--IPKernelApp.exec_lines=__import__('gc').set_threshold(100_000)"
 # Notebooks run side by side, and their matrices are too small to gain from threads.
 _ONE_BLAS_THREAD = dict.fromkeys(
     ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
@@ -99,6 +101,7 @@ class Job:
             record_timing=False,
             store_widget_state=False,
             startup_timeout=120,
+            extra_arguments=[_COLLECT_SELDOM],
             on_cell_executed=self._count_cell,
         )
         # An empty IPython profile keeps a reader's start-up files out of the results.
