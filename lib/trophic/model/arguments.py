@@ -6,17 +6,14 @@ from typing import Any
 import numpy as np
 
 from trophic.errors import InputError
-from trophic.model.spelling import read_number
+from trophic.model.spelling import read_value
 from trophic.model.system import Array
 from trophic.model.wording import number
 
 
 def finite(name: str, value: object) -> float:
     """A finite number, spelt in any way that a model file may spell it."""
-    try:
-        return float(read_number(value))
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+    return float(read_value(name, value))
 
 
 def positive(name: str, value: object) -> float:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from trophic.errors import InputError, unknown_name
 from trophic.model.expressions import parse
-from trophic.model.spelling import Number, plain, read_name, read_number
+from trophic.model.spelling import Number, plain, read_name, read_value
 from trophic.model.system import Array, System, make_system
 
 Start = Mapping[str, Number] | Iterable[Number]
@@ -118,7 +118,7 @@ class Model:
 
     def with_values(self, values: Mapping[str, Number] | None = None, /, **more: Number) -> "Model":
         """A copy with other parameter values: `with_values(k=0.22)` or `with_values({"lambda": "1/3"})`."""
-        changed = {self.parameter(n).name: _number(n, v) for n, v in {**(values or {}), **more}.items()}
+        changed = {self.parameter(n).name: read_value(n, v) for n, v in {**(values or {}), **more}.items()}
         return replace(self, exact_values=Table({**self.exact_values, **changed}))
 
     def with_set(self, name: str) -> "Model":
@@ -162,7 +162,7 @@ class Model:
                 tuple(rate.xreplace(formulas) for rate in self.system.rhs),
                 self.populations,
             ),
-            exact_values=Table({**without(self.exact_values), **{n: _number(n, given[n]) for n in new}}),
+            exact_values=Table({**without(self.exact_values), **{n: read_value(n, given[n]) for n in new}}),
             harvest=_tied_harvest(self.harvest, formulas),
             labels=without(self.labels),
             meanings=without(self.meanings),
@@ -193,7 +193,7 @@ class Model:
             raise InputError(
                 f"a start needs a value for each of {', '.join(self.variables)}; got {len(values)}"
             )
-        state = np.array([float(_number(n, v)) for n, v in zip(self.variables, values, strict=True)])
+        state = np.array([float(read_value(n, v)) for n, v in zip(self.variables, values, strict=True)])
         if self.populations and state.min() < 0:
             raise InputError(
                 f"the population {self.variables[state.argmin()]} cannot be negative ({state.min():g}); "
@@ -246,10 +246,3 @@ def _tied_harvest(harvest: Harvest | None, formulas: Mapping[sympy.Symbol, sympy
 
     efforts = Table((name, (tie(low), tie(high))) for name, (low, high) in harvest.efforts.items())
     return Harvest(tie(harvest.profit), efforts, tie(harvest.discount), tie(harvest.horizon))
-
-
-def _number(name: str, value: object) -> Fraction:
-    try:
-        return read_number(value)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None

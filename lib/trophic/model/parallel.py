@@ -1,5 +1,6 @@
 """Spreading chunks of work over any `concurrent.futures` executor."""
 
+import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Executor, Future
@@ -45,3 +46,8 @@ def map_chunks(
     finally:
         for future in pending:
             future.cancel()
+
+
+def usable_cores() -> int:
+    """How many cores this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -80,6 +80,14 @@ def read_number(value: object) -> Fraction:
     return Fraction(repr(float(value)))
 
 
+def read_value(name: str, value: object) -> Fraction:
+    """`read_number`, with `name` in any error."""
+    try:
+        return read_number(value)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
 def _in_range(number: Fraction) -> Fraction:
     if abs(number) > 10 ** (MAX_DECIMAL_EXPONENT + 1):
         raise InputError(f"the number is out of range; the limit is 1e{MAX_DECIMAL_EXPONENT}")

@@ -1,7 +1,6 @@
 """Many orbits of a model, on a grid of parameter values and starts."""
 
 import math
-import os
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import CancelledError, Executor, ThreadPoolExecutor
@@ -17,7 +16,7 @@ from trophic.model import arguments
 from trophic.model.integrators.choice import check_tolerance, choose, for_span
 from trophic.model.integrators.ensemble import Outcome, Task, run_points
 from trophic.model.model import Model, Start, Table
-from trophic.model.parallel import IN_FLIGHT, map_chunks
+from trophic.model.parallel import IN_FLIGHT, map_chunks, usable_cores
 from trophic.model.progress import Report, reporting
 from trophic.model.spelling import plain
 from trophic.model.system import Array
@@ -96,7 +95,7 @@ def sweep(
     firsts = range(0, total, _chunk_size(total, task.integrator))
     chunks = (_points(model, axes, state, np.arange(at, min(at + firsts.step, total))) for at in firsts)
     # Chunks that wait take memory, and only a cluster needs many.
-    in_flight = IN_FLIGHT if executor else 16 * _cores()
+    in_flight = IN_FLIGHT if executor else 16 * usable_cores()
     with (
         reporting(progress, "Sweeping") as report,
         _workers(task, executor, len(firsts)) as (work, pool),
@@ -152,16 +151,12 @@ def _points(model: Model, axes: Table[Array], state: Array, indices: NDArray[np.
     return table[:, : -len(state)], table[:, -len(state) :]
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 @contextmanager
 def _workers(
     task: Task, executor: Executor | None, chunks: int
 ) -> Iterator[tuple[Callable[[Points], Outcome], Executor | None]]:
     """The work on one chunk, and who does it: the caller's executor, threads of our own, or this thread."""
-    cores = _cores()
+    cores = usable_cores()
     # Only heyoka lets go of the interpreter's lock.
     if executor is not None or task.integrator != "heyoka" or min(cores, chunks) == 1:
         yield partial(run_points, task), executor

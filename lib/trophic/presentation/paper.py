@@ -15,7 +15,7 @@ from trophic.analysis.findings import Evidence, Finding, judge
 from trophic.errors import InputError, NoSubject, SolverError
 from trophic.model.files import load
 from trophic.model.integrators import default_integrator
-from trophic.model.spelling import read_number, start_name
+from trophic.model.spelling import read_value, start_name
 from trophic.model.wording import listing, number
 from trophic.presentation import catalogue, show
 from trophic.presentation.claims import MARKS, OUTPUT_VARIABLE, Claim, FigureEntry, Ledger
@@ -206,10 +206,7 @@ def save_figure(figure: Figure, png: bytes, path: Path) -> None:
 
 
 def _plain_number(name: str, value: Any) -> int | float:
-    try:
-        exact = read_number(value)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+    exact = read_value(name, value)
     return int(exact) if isinstance(value, int) else float(exact)
 
 

@@ -17,15 +17,14 @@ from trophic.analysis.bifurcation.certify import Degenerate, Eliminator, Zero
 from trophic.analysis.bifurcation.family import Face, Family
 from trophic.analysis.bifurcation.results import Branch, Diagram, Point
 from trophic.analysis.bifurcation.seeds import branch_seeds, is_level, searched_seeds
-from trophic.analysis.equilibria import MAX_SPECIES
+from trophic.analysis.equilibria import EXACT_SECONDS, MAX_SPECIES
 from trophic.analysis.faces import face_equations, faces
 from trophic.errors import InputError, SolverError
 from trophic.model.model import Model
 from trophic.model.spelling import Number, read_number
-from trophic.model.system import Array, is_undefined
+from trophic.model.system import Array
 from trophic.model.wording import number
 
-EXACT_SECONDS = 3.0
 # With more variables than this there are too many faces to be thorough on each.
 SMALL = 5
 REASONS: dict[type, str] = {
@@ -69,8 +68,6 @@ def faces_of(family: Family, *spans: Span) -> Iterator[tuple[Face, list[sympy.Ex
         raise InputError(
             f"branches are followed for at most {MAX_SPECIES} species, as faces double with each"
         )
-    if any(map(is_undefined, model.substitute(sympy.Tuple(*model.system.rhs), keep=family.names))):
-        raise SolverError("the equations divide by zero at these parameter values")
     positive = [p for p, (low, _) in zip(family.free, spans, strict=True) if low >= 0]
     ring = Ring([*(family.system.variables if model.populations else ()), *positive])
     for names in faces(model):
@@ -151,9 +148,9 @@ def _finite(span: Span, own: float, certified: Certified) -> Span:
     values += [value for value in (*span, own) if math.isfinite(value)]
     reach = (max(map(abs, values)) or 1) * (100 if None in certified else 1)
     low, high = span
-    return low if math.isfinite(low) else min(values) - reach, high if math.isfinite(high) else max(
-        values
-    ) + reach
+    low = low if math.isfinite(low) else min(values) - reach
+    high = high if math.isfinite(high) else max(values) + reach
+    return low, high
 
 
 def _seeds(

@@ -1,6 +1,5 @@
 """Run notebooks side by side, with progress, until they end or the reader interrupts."""
 
-import os
 import signal
 import threading
 from collections.abc import Iterator, Sequence
@@ -10,6 +9,7 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
+from trophic.model.parallel import usable_cores
 from trophic.presentation.runner.execution import Job
 
 _STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
@@ -50,7 +50,7 @@ def run_jobs(jobs: Sequence[Job], stop: threading.Event, console: Console) -> No
     live = console.is_interactive
     with (
         Progress(*columns, console=console, transient=True, disable=not live) as progress,
-        ThreadPoolExecutor(_cores()) as pool,
+        ThreadPoolExecutor(usable_cores()) as pool,
     ):
         bars = {job: progress.add_task(job.name, total=job.cell_count, start=False) for job in jobs}
         running = {
@@ -74,7 +74,3 @@ def run_jobs(jobs: Sequence[Job], stop: threading.Event, console: Console) -> No
                 for job in running.values():
                     job.interrupt()
                 running = {future: running[future] for future in wait(running, timeout=0.1).not_done}
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
