@@ -29,6 +29,7 @@ dependencies:
   - rich>=13.7
   - scipy>=1.14
   - sympy>=1.14
+  - z3-solver>=4.13
   - pip
   - pip:
       - --editable .
