@@ -8,6 +8,7 @@ from trophic.presentation.catalogue import papers
 
 PACKAGE = Path(trophic.__file__).parent
 FORBIDDEN = {
+    "numerics": ("trophic.model", "trophic.analysis", "trophic.presentation", "matplotlib", "IPython"),
     "model": ("trophic.analysis", "trophic.presentation", "matplotlib", "IPython"),
     "analysis": ("trophic.presentation", "matplotlib", "IPython", "rich"),
 }

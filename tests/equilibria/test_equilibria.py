@@ -9,6 +9,7 @@ from scipy.special import lambertw
 
 import trophic as tr
 from trophic.analysis import equilibria as module
+from trophic.numerics.algebra import budget
 
 HERE = Path(__file__).parent
 # Model-computed by separate code at 40 digits.
@@ -78,7 +79,7 @@ def test_renaming_and_reordering_change_nothing(order):
 @pytest.mark.parametrize("paper", ["refuge", "intraguild", "generalist"])
 def test_the_search_finds_what_elimination_finds(paper, monkeypatch):
     exact = tr.equilibria(tr.load(paper))
-    monkeypatch.setattr(module, "EXACT_SECONDS", -1)
+    monkeypatch.setattr(budget, "WORK", -1)
     searched = module._equilibria.__wrapped__(tr.load(paper))
     assert not searched.complete and "too long" in searched.caveat
     np.testing.assert_allclose(

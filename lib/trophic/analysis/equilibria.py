@@ -1,6 +1,5 @@
 """Every nonnegative equilibrium of a model, face by face, with its linear stability."""
 
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -11,14 +10,14 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
-from trophic.analysis.algebra import NotRational, Root, TooHard, search_roots, solve_exactly
 from trophic.analysis.faces import face_equations, faces, symbolic_face
 from trophic.errors import InputError, NoSubject
 from trophic.model.model import Model, Table
 from trophic.model.system import Array
 from trophic.model.wording import listing
+from trophic.numerics.algebra import Budget, NotRational, Root, TooHard, solve_exactly
+from trophic.numerics.newton import search_roots
 
-EXACT_SECONDS = 3.0
 MAX_SPECIES = 10
 # Real parts below this share of the Jacobian's size are rounding, and count as zero.
 NEUTRAL = 1e-13
@@ -146,7 +145,7 @@ def _equilibria(model: Model) -> Equilibria:
     points: list[Equilibrium] = []
     continua: list[Equilibrium] = []
     caveat = ""
-    deadline = time.thread_time() + EXACT_SECONDS
+    budget = Budget()
     for face in faces(model):
         if (equations := face_equations(model, face)) is None:
             continue
@@ -156,7 +155,7 @@ def _equilibria(model: Model) -> Equilibria:
                 equations,
                 unknowns,
                 positive=unknowns if model.populations else (),
-                seconds=deadline - time.thread_time(),
+                budget=budget,
             )
         except (NotRational, TooHard) as obstacle:
             caveat = caveat or (

@@ -6,13 +6,13 @@ from contextlib import suppress
 
 import numpy as np
 
-from trophic.analysis.algebra import search_roots
 from trophic.analysis.equilibria import Equilibrium, equilibria, equilibrium_at
 from trophic.analysis.orbits import Attractor
 from trophic.errors import NoSubject, SolverError
 from trophic.model.model import Model
 from trophic.model.simulation import Run, simulate
 from trophic.model.system import Array
+from trophic.numerics.newton import search_roots
 
 # More oscillations than this merge into a band on the page.
 MOST_TURNS = 40

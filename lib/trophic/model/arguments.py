@@ -1,5 +1,7 @@
-"""Checks on the numbers that `simulate` and `sweep` are given."""
+"""Checks on the numbers that functions are given."""
 
+import math
+from collections.abc import Sequence
 from numbers import Integral
 from typing import Any
 
@@ -21,6 +23,22 @@ def positive(name: str, value: object) -> float:
     if (result := finite(name, value)) <= 0:
         raise InputError(f"{name} must be above zero, not {result:g}")
     return result
+
+
+def read_range(name: str, ends: object, *, infinite: bool = False) -> tuple[float, float]:
+    """A rising pair of numbers, which must be finite unless `infinite` ones are allowed."""
+    listed = ends.tolist() if isinstance(ends, np.ndarray) else ends
+    if not isinstance(listed, Sequence) or isinstance(listed, str | bytes) or len(listed) != 2:
+        raise InputError(f"the range of {name} must be a pair of two numbers, (low, high), not {ends!r}")
+    low, high = (
+        end
+        if infinite and isinstance(end, float) and math.isinf(end)
+        else finite(f"the range of {name}", end)
+        for end in listed
+    )
+    if not low < high:
+        raise InputError(f"the range of {name} must rise, but it runs from {number(low)} to {number(high)}")
+    return low, high
 
 
 def count(name: str, value: object, least: int) -> int:

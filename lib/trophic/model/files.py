@@ -13,6 +13,7 @@ import sympy
 
 from trophic import shipped
 from trophic.errors import InputError, unknown_name
+from trophic.model.arguments import read_range
 from trophic.model.documents import MAX_FILE_BYTES, decode, read_tables
 from trophic.model.expressions import parse
 from trophic.model.model import Harvest, Model, Table
@@ -145,10 +146,7 @@ def _read(text: str, default_name: str) -> Model:
         return words
 
     def slider_range(name: str, ends: Any) -> tuple[float, float]:
-        low, high = (float(value_of_parameter(name, end)) for end in _pair(ends))
-        if low >= high:
-            raise InputError(f"the low end {low:g} is not below the high end {high:g}")
-        return low, high
+        return read_range(name, [value_of_parameter(name, end) for end in _pair(ends)])
 
     if start := _table("initial", file.initial, lambda _, value: read_number(value)):
         with _at("initial"):

@@ -14,6 +14,7 @@ from trophic.errors import InputError, unknown_name
 from trophic.model.expressions import parse
 from trophic.model.spelling import Number, plain, read_name, read_value
 from trophic.model.system import Array, System, make_system
+from trophic.numerics.scaling import natural_units
 
 Start = Mapping[str, Number] | Iterable[Number]
 V = TypeVar("V")
@@ -103,6 +104,14 @@ class Model:
         return self.system.with_zero(
             p for p in self.system.active_parameters if not self.exact_values[p.name]
         )
+
+    @cached_property
+    def units(self) -> Array:
+        """The natural size of each variable: that at which the terms of the equations balance."""
+        values = dict(zip(self.system.parameters, self.parameter_values.tolist(), strict=True))
+        units = natural_units(self.system.rhs, self.system.variables, values, self.initial or ())
+        units.flags.writeable = False
+        return units
 
     def index(self, variable: str) -> int:
         """Where `variable` stands in the state."""

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 import sympy
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from trophic.errors import InputError, SolverError
 from trophic.model.wording import listing
+from trophic.numerics import Array
+from trophic.numerics.symbolic import is_undefined, jacobian, lambdify, without_inner_poles
 
-Array = NDArray[np.float64]
 Numeric = Callable[[ArrayLike, ArrayLike], Array]
 
 
@@ -40,7 +41,7 @@ class System:
     @cached_property
     def jacobian(self) -> sympy.ImmutableMatrix:
         """The matrix of partial derivatives."""
-        return sympy.ImmutableMatrix(self.rhs).jacobian(self.variables)
+        return jacobian(self.rhs, self.variables)
 
     @cached_property
     def per_capita(self) -> tuple[sympy.Expr | None, ...]:
@@ -71,7 +72,10 @@ class System:
         return _numeric(self, expression)
 
     def with_zero(self, parameters: Iterable[sympy.Symbol]) -> "System":
-        """This system with the terms that vanish with `parameters` removed. More variables may factor out."""
+        """This system without the terms that vanish with `parameters`, so that more variables may factor out.
+
+        Fractions within fractions are cleared too, which defines the rates on more of the boundary.
+        """
         return _with_zero(self, frozenset(parameters))
 
 
@@ -84,11 +88,6 @@ def make_system(
 ) -> System:
     """The one shared `System` for these equations, so that nothing is derived twice."""
     return System(variables, parameters, rhs, populations)
-
-
-def is_undefined(expression: sympy.Expr) -> bool:
-    """Whether a substitution has divided by zero."""
-    return bool(expression.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo))
 
 
 def defined(rates: Iterable[sympy.Expr], where: str = "these parameter values") -> tuple[sympy.Expr, ...]:
@@ -104,6 +103,8 @@ def _with_zero(system: System, parameters: frozenset[sympy.Symbol]) -> System:
     zeros = dict.fromkeys(parameters, sympy.S.Zero)
     where = listing(f"{p} = 0" for p in system.parameters if p in parameters)
     rhs = defined((rate.xreplace(zeros) for rate in system.rhs), where)
+    if system.populations:
+        rhs = tuple(without_inner_poles(rate, system.variables) for rate in rhs)
     return make_system(system.variables, system.parameters, rhs, system.populations)
 
 
@@ -141,21 +142,17 @@ def _numeric(system: System, expression: Any) -> Numeric:
         shape, entries = tuple(map(int, expression.shape)), sympy.flatten(expression.tolist())
     else:
         shape, entries = (), [expression]
-    # Neutral names, because a reader's `lambda` or `exp` would clash with the generated code.
-    symbols = (*system.variables, *system.parameters)
-    neutral = {symbol: sympy.Symbol(f"arg{index}") for index, symbol in enumerate(symbols)}
-    renamed = [sympy.sympify(entry, strict=True).xreplace(neutral) for entry in entries]
-    function = sympy.lambdify(list(neutral.values()), renamed, [np], cse=True, docstring_limit=0)
+    function = lambdify([system.variables, system.parameters], entries, [np])
 
     def evaluate(state: ArrayLike, parameters: ArrayLike) -> Array:
         x, p = np.asarray(state, dtype=float), np.asarray(parameters, dtype=float)
         if x.shape[-1:] != (len(system.variables),):
             raise InputError(f"a state needs a value for each of {', '.join(map(str, system.variables))}")
         if x.ndim == p.ndim == 1:
-            return np.array(function(*x, *p), dtype=float).reshape(shape)
+            return np.array(function(x, p), dtype=float).reshape(shape)
         leading = np.broadcast_shapes(x.shape[:-1], p.shape[:-1])
-        result = np.empty((*leading, len(renamed)))
-        for index, value in enumerate(function(*np.moveaxis(x, -1, 0), *np.moveaxis(p, -1, 0))):
+        result = np.empty((*leading, len(entries)))
+        for index, value in enumerate(function(np.moveaxis(x, -1, 0), np.moveaxis(p, -1, 0))):
             result[..., index] = value
         return result.reshape(leading + shape)
 

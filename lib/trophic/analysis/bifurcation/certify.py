@@ -6,29 +6,24 @@ neutral saddle.
 """
 
 import math
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, reduce
-from itertools import combinations
-from operator import add, mul
 
-import flint
 import numpy as np
 import sympy
 
-from trophic.analysis.algebra import Root, Solutions, TooHard, solve_exactly
 from trophic.analysis.bifurcation.classify import frequency
 from trophic.analysis.bifurcation.family import Face, Indices
 from trophic.errors import SolverError
 from trophic.model.spelling import read_number
 from trophic.model.system import Array, is_undefined
 from trophic.model.wording import listing
+from trophic.numerics.algebra import Budget, Root, Solutions, TooHard, solve_exactly
+from trophic.numerics.matrices import characteristic_coefficients, determinant, hurwitz_determinant
 
 Matrix = Sequence[Sequence[sympy.Expr]]
 
 LARGEST_BLOCK = 6
-SIGN_BITS = 64
 
 
 class Degenerate(SolverError):
@@ -51,7 +46,7 @@ class Eliminator:
     face: Face
     equations: Sequence[sympy.Expr]
     span: tuple[float, float]
-    deadline: float
+    budget: Budget
 
     def zeros(self) -> list[Zero]:
         """Raises `NotRational`, `TooHard` or `Degenerate`."""
@@ -59,7 +54,7 @@ class Eliminator:
         if len(self.equations) > face.size:
             self._solve([], "sit on the boundary without the model keeping them there")
             return []
-        if time.thread_time() > self.deadline or max(map(len, face.blocks)) > LARGEST_BLOCK:
+        if self.budget.left < 0 or max(map(len, face.blocks)) > LARGEST_BLOCK:
             raise TooHard("exact elimination would take too long")
         zeros: list[Zero] = []
         for block in face.blocks:
@@ -67,7 +62,7 @@ class Eliminator:
             if any(is_undefined(entry) for row in matrix for entry in row):
                 raise Degenerate(f"the rates have no derivative at {self._subject}")
             test = "singular" if block[0] in face.present else "invasion"
-            roots = self._solve([_determinant(matrix)], "have a zero eigenvalue along a whole curve")
+            roots = self._solve([determinant(matrix)], "have a zero eigenvalue along a whole curve")
             zeros += [Zero(test, block, self._place(root)) for root in roots]
             if block in face.rotating_blocks:
                 zeros += [Zero("hopf", block, self._place(root)) for root in self._imaginary(matrix, block)]
@@ -83,19 +78,24 @@ class Eliminator:
             for i in face.present
         ]
         size = [sympy.S.One if family.model.populations else family.system.variables[i] for i in face.present]
-        solutions = self._solutions([_determinant([[*size, sympy.S.Zero], *rows])], [])
+        solutions = self._solutions([determinant([[*size, sympy.S.Zero], *rows])], [])
         places = map(self._place, (*solutions.roots, *solutions.families))
         return [u for u in places if self.span[0] < u[-1] < self.span[1]]
 
     def _imaginary(self, matrix: Matrix, block: Indices) -> list[Root]:
-        a, n = _characteristic(matrix), len(matrix)
+        a, n = characteristic_coefficients(matrix), len(matrix)
 
         def may_be_hopf(root: Root) -> bool:
             # ω² = a_n Δ_(n-3) / Δ_(n-2). Where that is 0/0, the eigenvalues decide later.
-            signs = [_sign(root, factor) for factor in (a[n], _hurwitz(a, n - 3), _hurwitz(a, n - 2))]
+            signs = [
+                root.sign(factor)
+                for factor in (a[-1], hurwitz_determinant(a, n - 3), hurwitz_determinant(a, n - 2))
+            ]
             return math.prod(signs) > 0 or not signs[2]
 
-        roots = self._solve([_hurwitz(a, n - 1)], "are centres or neutral saddles along a whole curve")
+        roots = self._solve(
+            [hurwitz_determinant(a, n - 1)], "are centres or neutral saddles along a whole curve"
+        )
         return [r for r in roots if frequency(self.face, self._place(r), block) or may_be_hopf(r)]
 
     @property
@@ -131,56 +131,5 @@ class Eliminator:
             [*self.equations, *conditions, *(m - s for m, s in zip(margins, slacks, strict=True))],
             [*variables, *family.free, *slacks],
             positive=[*positive, *(family.free if self.span[0] >= 0 else ())],
-            seconds=self.deadline - time.thread_time(),
+            budget=self.budget,
         )
-
-
-def _sign(root: Root, expression: sympy.Expr) -> int:
-    """The exact sign. Balls nearly always settle it, and spare multiplying the expression out."""
-    balls = dict(zip(root.unknowns, root.balls(SIGN_BITS), strict=True))
-
-    @cache
-    def enclose(part: sympy.Expr) -> flint.arb:
-        if part.is_Atom:
-            return flint.arb(part.p) / part.q if part.is_Rational else balls[part]
-        if part.is_Pow:
-            return enclose(part.base) ** int(part.exp)
-        return reduce(add if part.is_Add else mul, map(enclose, part.args))
-
-    with flint.ctx.workprec(SIGN_BITS):
-        ball = enclose(expression)
-    return 1 if ball > 0 else -1 if ball < 0 else root.sign(expression)
-
-
-def _determinant(matrix: Matrix) -> sympy.Expr:
-    """By cofactors and unexpanded, which leaves the multiplying out to FLINT."""
-
-    @cache
-    def minor(columns: Indices) -> sympy.Expr:
-        if not columns:
-            return sympy.S.One
-        row = matrix[len(matrix) - len(columns)]
-        return sympy.Add(
-            *(
-                sympy.Mul((-1) ** k, row[j], minor(columns[:k] + columns[k + 1 :]))
-                for k, j in enumerate(columns)
-                if row[j] != 0
-            )
-        )
-
-    return minor(tuple(range(len(matrix))))
-
-
-def _characteristic(matrix: Matrix) -> list[sympy.Expr]:
-    """1, a1, ..., an in det(λ + matrix). The Hurwitz conditions on pairs do not mind the matrix's sign."""
-    indices = range(len(matrix))
-    return [
-        sympy.Add(*(_determinant([[matrix[i][j] for j in s] for i in s]) for s in combinations(indices, k)))
-        for k in range(len(matrix) + 1)
-    ]
-
-
-def _hurwitz(a: list[sympy.Expr], order: int) -> sympy.Expr:
-    coefficient = dict(enumerate(a))
-    rows = range(order)
-    return _determinant([[coefficient.get(2 * j - i + 1, sympy.S.Zero) for j in rows] for i in rows])

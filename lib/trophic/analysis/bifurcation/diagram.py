@@ -1,7 +1,6 @@
 """Equilibrium branches and their special points in one parameter."""
 
 import math
-import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
@@ -10,20 +9,22 @@ from typing import Any
 import numpy as np
 import sympy
 
-from trophic.analysis.algebra import NotRational, TooHard
-from trophic.analysis.algebra.polynomials import Ring
 from trophic.analysis.bifurcation.branches import Survey
 from trophic.analysis.bifurcation.certify import Degenerate, Eliminator, Zero
 from trophic.analysis.bifurcation.family import Face, Family
 from trophic.analysis.bifurcation.results import Branch, Diagram, Point
 from trophic.analysis.bifurcation.seeds import branch_seeds, is_level, searched_seeds
-from trophic.analysis.equilibria import EXACT_SECONDS, MAX_SPECIES
+from trophic.analysis.equilibria import MAX_SPECIES
 from trophic.analysis.faces import face_equations, faces
 from trophic.errors import InputError, SolverError
+from trophic.model.arguments import read_range
 from trophic.model.model import Model
-from trophic.model.spelling import Number, read_number
+from trophic.model.spelling import Number
 from trophic.model.system import Array
 from trophic.model.wording import number
+from trophic.numerics.algebra import Budget, NotRational, TooHard
+from trophic.numerics.algebra.polynomials import plain_sign
+from trophic.numerics.algebra.rational import Field
 
 # With more variables than this there are too many faces to be thorough on each.
 SMALL = 5
@@ -53,12 +54,7 @@ def read_span(model: Model, name: str, span: Any) -> Span:
     """A checked range of the parameter `name`."""
     if span is None and (span := model.ranges.get(name)) is None:
         raise InputError(f"give a range (low, high) for {name}; the model file has none")
-    if not isinstance(span, Sequence | np.ndarray) or isinstance(span, str) or len(span) != 2:
-        raise InputError(f"the range of {name} must be a pair (low, high), not {span!r}")
-    low, high = (float(end if end in (math.inf, -math.inf) else read_number(end)) for end in span)
-    if not low < high:
-        raise InputError(f"the range of {name} must rise, but it runs from {number(low)} to {number(high)}")
-    return low, high
+    return read_range(name, span, infinite=True)
 
 
 def faces_of(family: Family, *spans: Span) -> Iterator[tuple[Face, list[sympy.Expr]]]:
@@ -69,17 +65,17 @@ def faces_of(family: Family, *spans: Span) -> Iterator[tuple[Face, list[sympy.Ex
             f"branches are followed for at most {MAX_SPECIES} species, as faces double with each"
         )
     positive = [p for p, (low, _) in zip(family.free, spans, strict=True) if low >= 0]
-    ring = Ring([*(family.system.variables if model.populations else ()), *positive])
+    field = Field([*(family.system.variables if model.populations else ()), *positive], Budget())
     for names in faces(model):
         equations = face_equations(model, names, family.names)
-        if equations is not None and not any(_has_one_sign(equation, ring) for equation in equations):
+        if equations is not None and not any(_has_one_sign(equation, field) for equation in equations):
             yield Face(family, tuple(map(model.index, names))), equations
 
 
-def _has_one_sign(equation: sympy.Expr, ring: Ring) -> bool:
-    """Whether `equation` plainly cannot vanish while the symbols of `ring` are positive."""
+def _has_one_sign(equation: sympy.Expr, field: Field) -> bool:
+    """Whether `equation` plainly cannot vanish while the symbols of `field` are positive."""
     try:
-        return len({coefficient > 0 for coefficient in ring.fraction(equation)[0].coeffs()}) == 1
+        return bool(plain_sign(field(equation).top))
     except SolverError:  # not rational in those symbols, or too large to expand
         return False
 
@@ -126,10 +122,10 @@ def _certify(problems: Problems, span: Span) -> tuple[Certified, dict[Face, list
     """Each face's zeros (None where elimination fails), more seeds, and what stood in the way."""
     certified: dict[Face, list[Zero]] = {}
     troughs, obstacles = {}, []
-    deadline = time.thread_time() + EXACT_SECONDS
+    budget = Budget()
     # The hardest face goes first: if a large model cannot be certified, its many faces are not worth trying.
     for face, equations in reversed(problems):
-        eliminator = Eliminator(face, equations, span, deadline)
+        eliminator = Eliminator(face, equations, span, budget)
         try:
             certified[face] = eliminator.zeros()
         except (NotRational, TooHard, Degenerate) as obstacle:

@@ -9,7 +9,6 @@ from functools import cache, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from trophic.analysis.algebra import NotRational, TooHard
 from trophic.analysis.bifurcation.classify import is_stable
 from trophic.analysis.bifurcation.curves import Corner, Curve, Locus
 from trophic.analysis.bifurcation.diagram import Span, faces_of, read_span, search_points
@@ -22,6 +21,7 @@ from trophic.model.model import Model
 from trophic.model.spelling import Number
 from trophic.model.system import Array
 from trophic.model.wording import number
+from trophic.numerics.algebra import NotRational, TooHard
 
 # Where the box is cut, each way, in search of points to start from. Its edges may be poles.
 CUTS = (0.002, 0.473, 0.998)

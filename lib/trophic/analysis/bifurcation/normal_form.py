@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from trophic.analysis.bifurcation.family import Face
 from trophic.model.system import Array, System
+from trophic.numerics.algebra.balls import precision
 
 Vector = NDArray[Any]
 
@@ -55,7 +56,7 @@ class Expansion:
     def along(self, direction: Vector) -> Vector:
         """The first three derivatives along `direction`, one to a row."""
         arguments: list[Any] = list(self._centre)
-        with flint.ctx.workprec(BITS):
+        with precision(BITS):
             for slot, slope in zip(self._slots, direction, strict=False):
                 arguments[slot] = _series([arguments[slot], flint.acb(complex(slope))])
             try:

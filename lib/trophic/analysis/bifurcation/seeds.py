@@ -6,9 +6,10 @@ from itertools import pairwise
 import numpy as np
 import sympy
 
-from trophic.analysis.algebra import search_roots, solve_exactly
 from trophic.analysis.bifurcation.family import Face
 from trophic.model.system import Array, is_undefined
+from trophic.numerics.algebra import solve_exactly
+from trophic.numerics.newton import search_roots
 
 
 def branch_seeds(

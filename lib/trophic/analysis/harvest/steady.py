@@ -9,7 +9,6 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
-from trophic.analysis.algebra import NotRational, TooHard, search_roots, solve_exactly
 from trophic.analysis.equilibria import MAX_SPECIES, equilibrium_at
 from trophic.analysis.faces import faces, symbolic_face
 from trophic.analysis.harvest import terms
@@ -18,6 +17,8 @@ from trophic.errors import InputError, NoSubject, SolverError
 from trophic.model.model import Model, Table
 from trophic.model.system import Array, System, is_undefined, make_system
 from trophic.model.wording import listing, number, tex
+from trophic.numerics.algebra import NotRational, TooHard, solve_exactly
+from trophic.numerics.newton import search_roots
 
 MAX_EFFORTS = 4
 

@@ -15,6 +15,7 @@ from trophic.analysis.orbits.charts import Chart
 from trophic.analysis.orbits.cycles import Cycle, cycle_of
 from trophic.analysis.orbits.shooting import Loop, close_up, polished
 from trophic.errors import InputError, SolverError
+from trophic.model.arguments import read_range
 from trophic.model.model import Model
 from trophic.model.spelling import Number, read_number
 from trophic.model.system import Array
@@ -81,7 +82,7 @@ def cycle_branch(model: Model, name: str, span: tuple[Number, Number], origin: A
     functions of the Floquet multipliers.
     """
     name = model.parameter(name).name
-    low, high = _range(name, span)
+    low, high = read_range(name, span)
     if isinstance(origin, Cycle):
         start, units = _from_cycle(model, name, origin, low, high)
         forward = walk(start, units, low, high, from_hopf=False)
@@ -112,16 +113,6 @@ def cycle_branch(model: Model, name: str, span: tuple[Number, Number], origin: A
         np.array([False, *stretches]) | np.array([*stretches, False]),
         tuple(step for step, _ in (*earlier[::-1], *later)),
     )
-
-
-def _range(name: str, span: Any) -> tuple[float, float]:
-    try:
-        low, high = (float(read_number(end)) for end in span)
-    except (TypeError, ValueError):
-        raise InputError(f"the range of {name} must be two numbers, (low, high); got {span!r}") from None
-    if not low < high:
-        raise InputError(f"the range of {name} must rise, but it runs from {low:g} to {high:g}")
-    return low, high
 
 
 def _check_origin(name: str, value: float, low: float, high: float) -> None:

@@ -9,7 +9,6 @@ import flint
 import sympy
 
 from trophic.analysis.findings import judge
-from trophic.analysis.proof.arithmetic import Point, factor, sign_of, to_float
 from trophic.analysis.proof.conditions import Inequality, read_conditions
 from trophic.analysis.proof.deduction import for_model
 from trophic.analysis.proof.derivations import along_flow
@@ -21,6 +20,8 @@ from trophic.errors import InputError
 from trophic.model.model import Model, Table
 from trophic.model.system import is_undefined
 from trophic.model.wording import listing, number, tex
+from trophic.numerics.algebra.balls import Point, sign_of, to_float
+from trophic.numerics.algebra.rational import factor
 
 WITNESS_DRAWS = 300
 

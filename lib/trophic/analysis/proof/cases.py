@@ -9,7 +9,6 @@ import numpy as np
 import sympy
 
 from trophic.analysis.equilibria import Equilibrium
-from trophic.analysis.proof.arithmetic import Point, is_defined, sign_of, to_flint, to_float
 from trophic.analysis.proof.conditions import Condition, Inequality, Margin, Stability, truth
 from trophic.analysis.proof.floats import Floats
 from trophic.analysis.proof.notation import Names, bar
@@ -27,6 +26,8 @@ from trophic.model.model import Model
 from trophic.model.simulation import Run, simulate
 from trophic.model.spelling import read_number
 from trophic.model.system import Array
+from trophic.numerics.algebra.balls import Point, is_defined, sign_of, to_float
+from trophic.numerics.algebra.rational import to_flint
 
 
 @dataclass(frozen=True)

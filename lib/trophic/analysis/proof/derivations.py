@@ -6,11 +6,12 @@ from typing import Any
 
 import sympy
 
-from trophic.analysis.proof.arithmetic import Field, Ratio, powers
 from trophic.analysis.proof.notation import Formula, Where, bar, formula, read, vocabulary
 from trophic.analysis.proof.steady import At, face, linear_solution, steady_equations, zeros
 from trophic.errors import InputError, NoSubject
 from trophic.model.model import Model
+from trophic.numerics.algebra.polynomials import powers
+from trophic.numerics.algebra.rational import Field, Ratio
 
 
 def jacobian(model: Model, *, at: At = None) -> sympy.ImmutableMatrix:
@@ -80,7 +81,7 @@ def coefficients(
     """
     names = vocabulary(model, where, free)
     whole, x = read(expression, names), read(variable, names)
-    field = Field([whole, x])
+    field = Field.of([whole, x])
     if not x.is_Symbol or any(g != x and g.has(x) for g in field.generators):
         raise InputError(f"the expression is not a rational function of {variable}")
     ratio, index = field(whole), field.index(x)
@@ -109,7 +110,7 @@ def eliminate(
     put = model.substitute if at_values else lambda expression: expression
     equations = [put(equation) for equation in steady_equations(model.system, present)]
     first = put(formula(model, 1 if leading is None else leading, where=where))
-    field = Field([*equations, *present, first])
+    field = Field.of([*equations, *present, first])
     if any(not g.is_Symbol and g.has(*present) for g in field.generators):
         raise NoSubject("The equilibrium equations are not rational, so no polynomial describes them.")
     waiting, others = [field(e) for e in equations], [field.index(x) for x in present if x != kept]

@@ -12,10 +12,12 @@ from trophic.analysis.proof.conditions import Condition, Inequality, Margin, Pre
 from trophic.analysis.proof.floats import Floats
 from trophic.analysis.proof.notation import bar
 from trophic.analysis.proof.steady import steady_equations, steady_solution
-from trophic.errors import InputError, NoSubject, SolverError, unknown_name
+from trophic.errors import NoSubject, SolverError, unknown_name
+from trophic.model.arguments import read_range
 from trophic.model.model import Model
-from trophic.model.spelling import plain, read_number
+from trophic.model.spelling import plain
 from trophic.model.system import Array
+from trophic.numerics.newton import newton
 
 SPREAD = 10.0
 # Margins are relative, in [-1, 1]. Inside this band floating point cannot tell their sign.
@@ -43,7 +45,7 @@ class Space:
             *(c.margin.free_symbols for c in conditions if isinstance(c, Inequality))
         )
         held = {model.parameter(name) for name in fixed}
-        given = {_symbol(model, name): _range(name, ends) for name, ends in ranges.items()}
+        given = {_symbol(model, name): read_range(name, ends) for name, ends in ranges.items()}
         ends = [
             (value, value)
             if p in held or (p not in used and p not in given)
@@ -97,15 +99,16 @@ class Space:
             return rows
         equations = sympy.Matrix(steady_equations(self.statement.model.system, present))
         slopes, columns = equations.jacobian(present), [self.symbols.index(x) for x in present]
-        for _ in range(8):
-            floats = Floats(dict(zip(self.symbols, rows.T, strict=False)))
-            inverse = np.linalg.pinv(np.nan_to_num(floats.matrix(slopes, len(rows)), posinf=0, neginf=0))
-            step = (inverse @ floats.matrix(equations, len(rows)))[..., 0]
-            rows[:, columns] -= step
-        found = (abs(step) <= 1e-8 * abs(rows[:, columns])) & (
-            rows[:, columns] > self.low[columns].clip(max=0)
-        )
-        return np.where(found.all(axis=1)[:, None], rows, np.nan)
+
+        def system(states: Array, indices: Any) -> tuple[Array, Array]:
+            draws = rows[indices]
+            draws[:, columns] = states
+            floats = Floats(dict(zip(self.symbols, draws.T, strict=False)))
+            return floats.matrix(equations, len(draws))[..., 0], floats.matrix(slopes, len(draws))
+
+        rows[:, columns] = newton(system, rows[:, columns], abs(rows[:, columns]), iterations=10)
+        found = rows[:, columns] > self.low[columns].clip(max=0)
+        return np.where(found.all(axis=1, keepdims=True), rows, np.nan)
 
     def model(self, row: Array) -> Model:
         """The model of one draw. Parameters that are not drawn keep their exact values."""
@@ -120,13 +123,6 @@ def _symbol(model: Model, name: str) -> sympy.Symbol:
     if plain(name) not in model.symbols:
         raise unknown_name("name", name, model.symbols)
     return model.symbols[plain(name)]
-
-
-def _range(name: str, ends: Sequence[float]) -> tuple[float, float]:
-    values = [float(read_number(end)) for end in ends] if isinstance(ends, list | tuple) else []
-    if len(values) != 2 or values[0] >= values[1]:
-        raise InputError(f"the range of {name} must be (low, high); got {ends!r}")
-    return values[0], values[1]
 
 
 def _around(value: float) -> tuple[float, float]:

@@ -11,22 +11,15 @@ import numpy as np
 import sympy
 
 from trophic.analysis.findings import Evidence
-from trophic.analysis.proof.arithmetic import (
-    Field,
-    Point,
-    TooLarge,
-    is_defined,
-    is_rational,
-    sign_of,
-    to_flint,
-    to_float,
-)
 from trophic.analysis.proof.notation import assignments, bar
 from trophic.analysis.proof.stability import coordinates, is_exact, on_face
 from trophic.analysis.proof.steady import At, face, steady_solution, zeros
 from trophic.errors import NoSubject
 from trophic.model.model import Model
 from trophic.model.wording import number
+from trophic.numerics.algebra.balls import Point, is_defined, sign_of, to_float
+from trophic.numerics.algebra.budget import TooHard
+from trophic.numerics.algebra.rational import Field, is_rational, to_flint
 
 ATTEMPTS = 200
 POINTS = 8
@@ -141,12 +134,12 @@ class Domain:
         if not gap.has(sympy.Min, sympy.Max, sympy.Abs):
             gap = gap.xreplace({e: sympy.expand(e) for e in gap.atoms(sympy.exp)})
         steps = [(symbol, put(value)) for symbol, value in reversed(self.steps)]
-        field = Field([gap, *(part for step in steps for part in step)])
+        field = Field.of([gap, *(part for step in steps for part in step)])
         try:
             forms = [field(gap)]
             for symbol, value in steps:
                 forms.append(forms[-1].put(field.index(symbol), field(value)))
-        except (TooLarge, ZeroDivisionError):
+        except (TooHard, ZeroDivisionError):
             return None
         best = min(forms, key=lambda form: len(form.top))
         return field.factored(best) if len(best.top) + len(best.bottom) <= 400 else None

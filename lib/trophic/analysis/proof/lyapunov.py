@@ -6,7 +6,6 @@ import sympy
 
 from trophic.analysis.equilibria import Equilibria, Equilibrium, equilibria
 from trophic.analysis.findings import judge
-from trophic.analysis.proof.arithmetic import Field, Point, Ratio, TooLarge, is_rational, sign_of, to_float
 from trophic.analysis.proof.notation import bar
 from trophic.analysis.proof.results import Proof, undecided
 from trophic.analysis.proof.stability import coordinates, exact_sign, is_exact, routh_hurwitz
@@ -14,6 +13,9 @@ from trophic.analysis.proof.weights import cancelling_weights, interactions, vol
 from trophic.errors import NoSubject
 from trophic.model.model import Model
 from trophic.model.wording import number
+from trophic.numerics.algebra.balls import Point, sign_of, to_float
+from trophic.numerics.algebra.budget import TooHard
+from trophic.numerics.algebra.rational import Field, Ratio, is_rational
 
 _FUNCTION = r"$V = \sum w_i (x_i - \bar x_i - \bar x_i \log(x_i/\bar x_i))$"
 
@@ -55,7 +57,7 @@ def global_stability(model: Model) -> GlobalStability:
         )
     try:
         certificate = _phase_line(found) or _lotka_volterra(target) or _separable(target)
-    except (TooLarge, ZeroDivisionError):
+    except (TooHard, ZeroDivisionError):
         certificate = None
     if certificate is None:
         detail = (
@@ -115,7 +117,7 @@ def _separable(target: Equilibrium) -> Certificate:
         w.xreplace(bars) * (x - bars[x]) * (g - g.xreplace(bars))
         for w, x, g in zip(weights, variables, growths, strict=True)
     )
-    field = Field([change, *growths, *variables, *bars.values()])
+    field = Field.of([change, *growths, *variables, *bars.values()])
     back = {barred: x for x, barred in bars.items()}
 
     def sign(ratio: Ratio) -> int:

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from functools import reduce
-from itertools import combinations
 from typing import Any
 
 import numpy as np
 import sympy
 
 from trophic.errors import InputError
+from trophic.numerics.matrices import additive_compound, characteristic_coefficients, hurwitz_determinant
 
 
 def _entries(matrix: Any) -> tuple[Any, bool]:
@@ -23,43 +23,14 @@ def _entries(matrix: Any) -> tuple[Any, bool]:
     return (array, True) if array.dtype == object else (array.astype(float), False)
 
 
-def determinant(rows: Sequence[Sequence[Any]]) -> Any:
-    """By cofactors, without division or expansion, so that it suits expressions, balls and arrays alike."""
-    minors: dict[tuple[int, ...], Any] = {(): 1}
-    for size, row in enumerate(rows, 1):
-        minors = {
-            columns: sum(
-                (-1) ** (size - 1 + k) * row[column] * minors[columns[:k] + columns[k + 1 :]]
-                for k, column in enumerate(columns)
-            )
-            for columns in combinations(range(len(rows)), size)
-        }
-    return minors[tuple(range(len(rows)))]
-
-
 def characteristic(matrix: Any) -> tuple[Any, ...]:
     """`a1, ..., an = characteristic(J)`, where det(λI − J) = λⁿ + a1 λⁿ⁻¹ + ... + an.
 
     Each is a signed sum of principal minors.
     """
     array, symbolic = _entries(matrix)
-    size = array.shape[-1]
-    entry = np.moveaxis(array, (-2, -1), (0, 1))
-    found = tuple(
-        (-1) ** order
-        * sum(
-            determinant([[entry[i, j] for j in kept] for i in kept])
-            for kept in combinations(range(size), order)
-        )
-        for order in range(1, size + 1)
-    )
+    found = characteristic_coefficients(list(np.moveaxis(array, (-2, -1), (0, 1))))
     return tuple(map(sympy.S, found)) if symbolic else found
-
-
-def hurwitz_rows(coefficients: Sequence[Any], order: int) -> list[list[Any]]:
-    """The leading block of the Hurwitz matrix."""
-    a = dict(enumerate([1, *coefficients]))
-    return [[a.get(2 * j - i + 1, 0) for j in range(order)] for i in range(order)]
 
 
 def hurwitz_determinants(coefficients: Sequence[Any]) -> tuple[Any, ...]:
@@ -67,7 +38,7 @@ def hurwitz_determinants(coefficients: Sequence[Any]) -> tuple[Any, ...]:
 
     All are positive exactly when every root has a negative real part (Hurwitz 1895).
     """
-    return tuple(determinant(hurwitz_rows(coefficients, order + 1)) for order in range(len(coefficients)))
+    return tuple(hurwitz_determinant(coefficients, order + 1) for order in range(len(coefficients)))
 
 
 def second_compound(matrix: Any) -> Any:
@@ -76,18 +47,9 @@ def second_compound(matrix: Any) -> Any:
     Rows and columns are the pairs (1, 2), (1, 3), ..., in lexicographic order.
     """
     array, symbolic = _entries(matrix)
-    pairs = list(combinations(range(array.shape[-1]), 2))
-    if not pairs:
+    if array.shape[-1] < 2:
         raise InputError("a second compound needs a matrix of at least two rows")
-    result = np.zeros((*array.shape[:-2], len(pairs), len(pairs)), dtype=array.dtype)
-    for row, (i, j) in enumerate(pairs):
-        for column, (k, m) in enumerate(pairs):
-            result[..., row, column] = (
-                array[..., i, k] * int(j == m)
-                + array[..., j, m] * int(i == k)
-                - array[..., i, m] * int(j == k)
-                - array[..., j, k] * int(i == m)
-            )
+    result = additive_compound(array)
     return sympy.ImmutableMatrix(result) if symbolic else result
 
 

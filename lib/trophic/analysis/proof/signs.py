@@ -10,7 +10,9 @@ import flint
 import numpy as np
 import sympy
 
-from trophic.analysis.proof.arithmetic import Field, Ratio, TooLarge, generators, plain_sign, powers
+from trophic.numerics.algebra.budget import TooHard
+from trophic.numerics.algebra.polynomials import plain_sign, powers
+from trophic.numerics.algebra.rational import Field, Ratio, generators
 
 # Work is counted in terms and not in seconds, so that every machine finds the same proofs.
 MAX_WORK = 150_000
@@ -41,7 +43,7 @@ def deduce(goal: Fact | None, facts: Sequence[Fact] = ()) -> str | None:
     for branch, (target, known) in enumerate(_branches(goal or (sympy.S.Zero, ">"), list(facts))):
         try:
             method = _Attempt(target, known).run() if branch < MAX_BRANCHES else None
-        except (TooLarge, ZeroDivisionError):
+        except (TooHard, ZeroDivisionError):
             method = None
         if method is None:
             return None
@@ -90,7 +92,9 @@ class _Attempt:
             ]
             for relation, assumed in ((">", {}), (">=", {"nonnegative": True}))
         }
-        self.field = Field([self.goal[0], *(e for e, _ in self.facts), *self.slacks[">"], *self.slacks[">="]])
+        self.field = Field.of(
+            [self.goal[0], *(e for e, _ in self.facts), *self.slacks[">"], *self.slacks[">="]]
+        )
         self.weak = [
             k
             for k, symbol in enumerate(self.field.generators)

@@ -10,20 +10,13 @@ import sympy
 
 from trophic.analysis.equilibria import Equilibrium, equilibria
 from trophic.analysis.findings import Evidence, Finding, judge
-from trophic.analysis.proof.arithmetic import (
-    BITS,
-    Point,
-    is_defined,
-    is_rational,
-    sign_of,
-    to_flint,
-    to_float,
-)
 from trophic.analysis.proof.matrices import hurwitz_determinants
 from trophic.analysis.proof.results import Result
 from trophic.errors import InputError, NoSubject
 from trophic.model.model import Model
 from trophic.model.wording import number
+from trophic.numerics.algebra.balls import BITS, Point, is_defined, sign_of, to_float
+from trophic.numerics.algebra.rational import is_rational, to_flint
 
 NEUTRAL = 1e-9
 

@@ -5,11 +5,12 @@ from functools import lru_cache
 
 import sympy
 
-from trophic.analysis.proof.arithmetic import Field, Ratio, plain_sign, powers
 from trophic.errors import InputError, NoSubject
 from trophic.model.model import Model
 from trophic.model.system import System, is_undefined
 from trophic.model.wording import listing
+from trophic.numerics.algebra.polynomials import plain_sign, powers
+from trophic.numerics.algebra.rational import Field, Ratio
 
 Face = tuple[sympy.Symbol, ...]
 At = str | Iterable[str] | None
@@ -56,7 +57,7 @@ def steady_solution(
 ) -> tuple[tuple[sympy.Symbol, sympy.Expr], ...]:
     """Assignments, to be made in order, after which the state is an equilibrium. None is to `keep`."""
     equations = steady_equations(system, present)
-    field = Field(equations)
+    field = Field.of(equations)
     buried = set().union(*(g.free_symbols for g in field.generators if not g.is_Symbol))
     unknowns = [g for g in field.generators if g.is_Symbol and g not in buried | keep]
     waiting, steps = [field(equation) for equation in equations], []

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from trophic.analysis.algebra import NotRational, TooHard, solve_exactly
-from trophic.analysis.algebra.roots import Root
 from trophic.analysis.faces import face_equations
 from trophic.analysis.proof.notation import Formula, Names, Where, bar, read, vocabulary
 from trophic.errors import SolverError
 from trophic.model.model import Model
 from trophic.model.system import Array
+from trophic.numerics.algebra import NotRational, TooHard, solve_exactly
+from trophic.numerics.algebra.roots import Root
 
 
 @dataclass(frozen=True, eq=False)

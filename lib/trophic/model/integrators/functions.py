@@ -9,6 +9,7 @@ import numpy as np
 import sympy
 
 from trophic.model.system import System
+from trophic.numerics.symbolic import lambdify
 
 Rates = Callable[[Sequence[Any], Sequence[Any]], list[Any]]
 
@@ -46,15 +47,8 @@ def in_exponents(system: System) -> tuple[int, ...]:
 
 
 def _generate(system: System, modules: list[Any]) -> Rates:
-    # Neutral names, because a reader's `lambda` or `exp` would clash with the generated code.
-    state = [sympy.Symbol(f"state{i}") for i in range(len(system.variables))]
-    values = [sympy.Symbol(f"value{i}") for i in range(len(system.parameters))]
-    neutral = dict(zip((*system.variables, *system.parameters), (*state, *values), strict=True))
-    rates = [
-        # Python's ** would answer a fractional power of a negative number with a complex one.
-        sympy.sympify(rate, strict=True)
-        .xreplace(neutral)
-        .replace(lambda part: part.is_Pow and not part.exp.is_Integer, lambda part: _power(*part.args))
-        for rate in system.rhs
-    ]
-    return sympy.lambdify([state, values], rates, modules, cse=True, docstring_limit=0)
+    # Python's ** would answer a fractional power of a negative number with a complex one.
+    rates = sympy.Tuple(*system.rhs).replace(
+        lambda part: part.is_Pow and not part.exp.is_Integer, lambda part: _power(*part.args)
+    )
+    return lambdify([system.variables, system.parameters], rates, modules)

@@ -10,7 +10,7 @@ from trophic.errors import InputError, unknown_name
 from trophic.model import arguments
 from trophic.model.expressions import MAX_EXPONENT
 from trophic.model.model import Model
-from trophic.model.spelling import Number, plain, read_number, start_name
+from trophic.model.spelling import Number, plain, start_name
 from trophic.model.system import is_undefined
 
 MAX_VARIABLES = 8
@@ -107,9 +107,7 @@ def _read_vary(model: Model, vary: Sequence[Number]) -> tuple[str, float, float]
         parameter = model.parameter(str(vary[0]))
         if parameter not in model.system.active_parameters:
             raise InputError(f"{parameter} is in no equation, so the equilibria do not depend on it")
-        low, high = (float(read_number(end)) for end in vary[1:])
-        if not low < high:
-            raise InputError(f"the range of {parameter} must rise, but it runs from {low:g} to {high:g}")
+        low, high = arguments.read_range(parameter.name, vary[1:])
     except InputError as error:
         raise InputError(f"vary: {error}") from None
     return parameter.name, low, high

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import sympy
 
-from trophic.analysis.algebra import NotRational, solve_exactly
+from trophic.numerics.algebra import NotRational, solve_exactly
 
 x, y, z = unknowns = sympy.symbols("x y z")
 

@@ -12,7 +12,8 @@ from typing import Any
 
 import flint
 
-from trophic.analysis.algebra.polynomials import Univariate
+from trophic.numerics.algebra.balls import precision
+from trophic.numerics.algebra.polynomials import Univariate
 
 Bracket = tuple[Any, Any]  # two flint.fmpq
 
@@ -30,14 +31,14 @@ def real_roots(poly: Univariate, bits: int = 128) -> tuple[Any, ...]:
 def _real_roots(coefficients: tuple[Any, ...], bits: int) -> tuple[Any, ...]:
     poly: Any = flint.fmpz_poly(list(coefficients))
     if poly.degree() < SMALL_DEGREE:
-        with flint.ctx.workprec(bits):
+        with precision(bits):
             balls = [root.real for root, _ in poly.complex_roots() if root.imag == 0]
             return tuple(sorted(balls, key=lambda ball: ball.mid()))
     poly //= poly.gcd(poly.derivative())
     brackets = sorted(_brackets(poly))
     while True:
         # Twice the bits leave room for the cancellation in a value near a root.
-        with flint.ctx.workprec(2 * bits):
+        with precision(2 * bits):
             balls = [_narrowed(poly, low, high, bits) for low, high in brackets]
         if all(a < b for a, b in pairwise(balls)):
             return tuple(balls)

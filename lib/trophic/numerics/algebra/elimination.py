@@ -4,22 +4,23 @@ This is Seidenberg's elimination: each division assumes that a leading coefficie
 second branch takes the case where it is zero. So no solution is lost and none is spurious.
 """
 
-import time
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
 
 import flint
 
-from trophic.analysis.algebra.isolation import real_roots
-from trophic.analysis.algebra.polynomials import (
+from trophic.numerics.algebra.budget import Budget, TooHard
+from trophic.numerics.algebra.isolation import real_roots
+from trophic.numerics.algebra.polynomials import (
     Poly,
-    TooHard,
-    coefficients,
+    powers,
     pseudo_remainder,
     univariate,
     variables_of,
+    words,
 )
-from trophic.analysis.algebra.roots import ONE, Component, W
+from trophic.numerics.algebra.roots import ONE, Component, W
 
 MAX_ROOT_DEGREE = 300
 MAX_SECOND_DEGREE = 32
@@ -33,9 +34,9 @@ class _Unlucky(Exception):
 class Elimination:
     """One run. `positive` variables are > 0, which prunes branches; the caller still checks the signs."""
 
-    def __init__(self, positive: Iterable[int], deadline: float, *, may_lift: bool = True) -> None:
+    def __init__(self, positive: Iterable[int], budget: Budget, *, may_lift: bool = True) -> None:
         self.positive = set(positive)
-        self.deadline = deadline
+        self.budget = budget
         self.may_lift = may_lift
         # Variables that are free on a solution set that is no rational curve, and so is not returned.
         self.loose: set[int] = set()
@@ -56,15 +57,14 @@ class Elimination:
             return False
         if not (signed := variables_of(poly) - self.positive):
             return True
-        powers = [[monomial[index] for index in signed] for monomial in poly.monoms()]
-        return all(power % 2 == 0 for row in powers for power in row) and not all(map(any, powers))
+        exponents = [[monomial[index] for index in signed] for monomial in poly.monoms()]
+        return all(power % 2 == 0 for row in exponents for power in row) and not all(map(any, exponents))
 
     def _factors_of(self, polys: Iterable[Poly]) -> list[Poly]:
         """The distinct irreducible factors that can vanish."""
         found = []
         for poly in polys:
-            if time.thread_time() > self.deadline or _is_unwieldy(poly):
-                raise TooHard("exact elimination would take too long")
+            self.budget.spend(_cost_of_factoring(poly))
             for factor, _ in [] if self._is_definite(poly) else poly.factor()[1]:
                 if factor not in found and not self._is_definite(factor):
                     found.append(factor)
@@ -145,15 +145,17 @@ class Elimination:
                 yield Component(W * 0 if free else W, dict.fromkeys(free, (W, ONE)))
             return
         variable, pivot = self._pivot(polys, nonzero, main)
-        terms = coefficients(pivot, variable)
+        terms = powers(pivot, variable)
         sharing = [poly for poly in polys if poly is not pivot and variable in variables_of(poly)]
         others = [poly for poly in polys if variable not in variables_of(poly)]
-        remainders = [pseudo_remainder(poly, pivot, variable) for poly in sharing]
+        remainders = [pseudo_remainder(poly, pivot, variable, self.budget) for poly in sharing]
         assumed = nonzero + self._factors_of(terms[-1:])
         kept = [poly for poly in assumed if variable not in variables_of(poly)]
 
         if len(terms) == 2:
-            moved = [pseudo_remainder(poly, pivot, variable) for poly in assumed if poly not in kept]
+            moved = [
+                pseudo_remainder(poly, pivot, variable, self.budget) for poly in assumed if poly not in kept
+            ]
             moved += terms[:1] if variable in self.positive else []
             if all(poly != 0 for poly in moved):
                 kept += self._factors_of(moved)
@@ -206,7 +208,7 @@ class Elimination:
             equations = [in_w(base.minimal), sum(in_w(value) * v**k for k, value in enumerate(values))]
             try:
                 pairs = list(
-                    Elimination((), self.deadline, may_lift=False)._split(equations, [], [], {0, 1}, 0)
+                    Elimination((), self.budget, may_lift=False)._split(equations, [], [], {0, 1}, 0)
                 )
             except _Unlucky:
                 continue
@@ -218,14 +220,14 @@ class Elimination:
             return
 
 
-def _is_unwieldy(poly: Poly) -> bool:
-    """Whether factoring could take minutes, as it does at a high degree in two variables at once."""
+def _cost_of_factoring(poly: Poly) -> float:
+    """Infinite where it could take minutes, as it does at a high degree in two variables at once."""
     if poly == 0:
-        return False
-    second_degree = sorted([0, *poly.degrees()])[-2]
-    return (
-        second_degree > MAX_SECOND_DEGREE or len(poly) * poly.leading_coefficient().height_bits() > MAX_BITS
-    )
+        return 0.0
+    second, first = (int(degree) for degree in sorted([0, *poly.degrees()])[-2:])
+    if second > MAX_SECOND_DEGREE or len(poly) * poly.leading_coefficient().height_bits() > MAX_BITS:
+        return math.inf
+    return 150 + len(poly) * words(poly) * (2 + first / 4)
 
 
 def _contradict(irreducible: list[Poly]) -> bool:

@@ -10,11 +10,13 @@ from typing import Any
 import flint
 import sympy
 
-from trophic.analysis.algebra.isolation import real_roots
-from trophic.analysis.algebra.polynomials import Poly, Ring, Univariate, variables_of
 from trophic.errors import SolverError
+from trophic.numerics.algebra.balls import Point, precision, sign_of
+from trophic.numerics.algebra.isolation import real_roots
+from trophic.numerics.algebra.polynomials import Poly, Univariate, variables_of
+from trophic.numerics.algebra.rational import Field
 
-Ratio = tuple[Univariate, Univariate]
+Quotient = tuple[Univariate, Univariate]
 
 W = flint.fmpq_poly([0, 1])
 ZERO = flint.fmpq_poly([])
@@ -27,7 +29,7 @@ class Component:
     """The points `coordinates(w)` at the roots of an irreducible `minimal`; at every w if that is zero."""
 
     minimal: Univariate
-    coordinates: Mapping[int, Ratio]
+    coordinates: Mapping[int, Quotient]
 
     def __reduce__(self) -> tuple[Any, ...]:
         # FLINT's polynomials do not pickle, and results must reach other processes.
@@ -55,8 +57,8 @@ class Component:
     def vanishes(self, poly: Poly) -> bool:
         """Whether `poly` is zero here. Conjugate roots agree on this, since `minimal` is irreducible."""
         if not self.is_curve and (roots := real_roots(self.minimal)):
-            with flint.ctx.workprec(_PRECISIONS[0]):
-                if _sign(_enclose(poly, self.enclose(roots[0]))):
+            with precision(_PRECISIONS[0]):
+                if sign_of(_enclose(poly, self.enclose(roots[0]))):
                     return False
         return bool(self.numerators([poly])[0] == 0)
 
@@ -114,11 +116,6 @@ def _midpoint(ball: Any) -> Any:
     return flint.fmpq(mantissa) * flint.fmpq(2) ** int(exponent)
 
 
-def _sign(ball: Any) -> int:
-    """The sign of everything in the ball, or 0 if it straddles zero."""
-    return 1 if ball > 0 else -1 if ball < 0 else 0
-
-
 def _enclose(poly: Poly, balls: Mapping[int, Any]) -> Any:
     total = flint.arb(0)
     for exponents, coefficient in poly.terms():
@@ -142,17 +139,17 @@ class Root:
     def __reduce__(self) -> tuple[Any, ...]:
         return Root, (self.unknowns, self.component, self.position)
 
-    def _enclosure(self, precision: int) -> dict[int, Any]:
-        if precision not in self._enclosures:
-            w = real_roots(self.component.minimal, precision)[self.position]
-            self._enclosures[precision] = self.component.enclose(w)
-        return self._enclosures[precision]
+    def _enclosure(self, bits: int) -> dict[int, Any]:
+        if bits not in self._enclosures:
+            w = real_roots(self.component.minimal, bits)[self.position]
+            self._enclosures[bits] = self.component.enclose(w)
+        return self._enclosures[bits]
 
     def balls(self, bits: int = 64) -> tuple[Any, ...]:
         """The coordinates as `flint.arb` balls, each good to `bits` bits."""
-        for precision in _PRECISIONS:
-            with flint.ctx.workprec(precision):
-                balls = self._enclosure(precision)
+        for working in _PRECISIONS:
+            with precision(working):
+                balls = self._enclosure(working)
             if all(ball.is_finite() and ball.rel_accuracy_bits() >= bits for ball in balls.values()):
                 return tuple(balls[index] for index in range(len(self.unknowns)))
         raise SolverError(f"a root could not be enclosed to {bits} bits")
@@ -162,9 +159,18 @@ class Root:
         """The coordinates as the nearest floats."""
         return tuple(float(ball.mid()) for ball in self.balls())
 
+    def enclose(self, expression: sympy.Expr) -> Any:
+        """A ball that holds the value here of an expression in the unknowns."""
+        return Point(dict(zip(self.unknowns, self.balls(), strict=True)))(expression)
+
     def sign(self, expression: sympy.Expr) -> int:
         """The exact sign (-1, 0 or 1) here of a rational expression in the unknowns."""
-        top, bottom = map(self.sign_of, Ring(self.unknowns).fraction(sympy.sympify(expression, strict=True)))
+        expression = sympy.sympify(expression, strict=True)
+        # Balls nearly always settle it, and spare multiplying the expression out.
+        if expression.free_symbols <= set(self.unknowns) and (sign := sign_of(self.enclose(expression))):
+            return sign
+        ratio = Field(self.unknowns)(expression)
+        top, bottom = self.sign_of(ratio.top), self.sign_of(ratio.bottom)
         if not bottom:
             raise SolverError("the expression has a pole at this solution")
         return top * bottom
@@ -173,10 +179,10 @@ class Root:
         """The exact sign here of a FLINT polynomial in the unknowns."""
         # The exact test for zero is cheap at a low degree; at a high one, more bits are cheaper.
         patience = _PRECISIONS[0 if self.component.minimal.degree() < 30 else 2]
-        for precision in _PRECISIONS:
-            with flint.ctx.workprec(precision):
-                if sign := _sign(_enclose(poly, self._enclosure(precision))):
+        for working in _PRECISIONS:
+            with precision(working):
+                if sign := sign_of(_enclose(poly, self._enclosure(working))):
                     return sign
-            if precision == patience and self.component.vanishes(poly):
+            if working == patience and self.component.vanishes(poly):
                 return 0
         raise SolverError("the sign of a nonzero number could not be resolved")

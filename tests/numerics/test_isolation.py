@@ -4,7 +4,7 @@ from itertools import pairwise
 import flint
 import pytest
 
-from trophic.analysis.algebra.isolation import SMALL_DEGREE, real_roots
+from trophic.numerics.algebra.isolation import SMALL_DEGREE, real_roots
 
 w = flint.fmpq_poly([0, 1])
 # It has no real root, and lifts any polynomial past the degrees that are left to FLINT.
