@@ -6,12 +6,12 @@ channels:
   - nodefaults
 dependencies:
   - python>=3.11
-  - beautifulsoup4>=4.13
+  - beautifulsoup4>=4.13.3
   - casadi>=3.7
   - click>=8.2
-  - filelock>=3.15
-  - heyoka.py>=7.13
-  - ipykernel>=6.29
+  - filelock>=3.15.4
+  - heyoka.py>=7.13.1,<=7.13.2
+  - ipykernel>=6.29.5
   - ipywidgets>=8.1
   - jinja2>=3.1
   - jupyterlab>=4.2
@@ -19,7 +19,7 @@ dependencies:
   - matplotlib>=3.9
   - mistune>=3.0
   - nbconvert>=7.16
-  - nh3>=0.2.18
+  - nh3>=0.2.22
   - numpy>=2.0
   - papermill>=2.6
   - pillow>=10.0
@@ -29,7 +29,7 @@ dependencies:
   - rich>=13.7
   - scipy>=1.14
   - sympy>=1.14
-  - z3-solver>=4.13
+  - z3-solver>=4.13,<=5.5
   - pip
   - pip:
       - --editable .

@@ -22,7 +22,9 @@ PINS = (ROOT / "requirements.txt").read_text().splitlines()
 
 def test_the_conda_environment_has_the_same_dependencies():
     environment = yaml.safe_load((ROOT / "environment.yml").read_text())
-    expected = [line.partition(";")[0].replace("heyoka", "heyoka.py") for line in PROJECT["dependencies"]]
+    # A line without a lowest version only steers pip to a wheel.
+    needed = [line.partition(";")[0] for line in PROJECT["dependencies"] if ">=" in line]
+    expected = [line.replace("heyoka", "heyoka.py") for line in needed]
     python = f"python{PROJECT['requires-python']}"
     assert environment["dependencies"] == [python, *expected, "pip", {"pip": ["--editable ."]}]
     assert environment["channels"][0] == "conda-forge"
@@ -32,21 +34,66 @@ def test_pins_are_names_and_exact_versions_only():
     assert [pin for pin in PINS if not re.fullmatch(r"[\w.-]+==[\w.]+( ; [^@/]+)?", pin)] == []
 
 
-def test_every_dependency_is_pinned_to_a_version_that_it_allows():
-    pinned = {}
-    for pin in map(Requirement, PINS):
-        pinned.setdefault(canonicalize_name(pin.name), []).extend(exact.version for exact in pin.specifier)
+def applying(lines, system, processor, python="3.11"):
+    machine = {"sys_platform": system, "platform_machine": processor}
+    machine |= {"python_version": python, "python_full_version": f"{python}.7"}
+    return [each for each in map(Requirement, lines) if not each.marker or each.marker.evaluate(machine)]
+
+
+@pytest.mark.parametrize(
+    "machine", ["linux x86_64", "linux aarch64", "darwin arm64", "darwin x86_64", "win32 AMD64"]
+)
+def test_every_dependency_is_pinned_to_a_version_that_it_allows(machine):
+    pins = applying(PINS, *machine.split())
+    pinned = {canonicalize_name(pin.name): exact.version for pin in pins for exact in pin.specifier}
     extras = [line for lines in PROJECT["optional-dependencies"].values() for line in lines]
-    for needed in map(Requirement, PROJECT["dependencies"] + extras + PYPROJECT["build-system"]["requires"]):
-        versions = pinned.get(canonicalize_name(needed.name), [])
-        assert versions, f"{needed} has no pin; run `make pins`"
-        assert all(version in needed.specifier for version in versions), f"{needed}; run `make pins`"
+    lines = PROJECT["dependencies"] + extras + PYPROJECT["build-system"]["requires"]
+    for needed in applying(lines, *machine.split()):
+        version = pinned.get(canonicalize_name(needed.name))
+        assert version and version in needed.specifier, f"{needed}; run `make pins`"
 
 
-def test_the_wheel_ships_notebooks_data_and_templates_but_no_checkpoints(tiny_project):
+def test_heyoka_is_asked_for_only_where_it_has_a_wheel():
+    def heyoka(*machine):
+        return [each for each in applying(PROJECT["dependencies"], *machine) if each.name == "heyoka"]
+
+    for processor in ("x86_64", "aarch64"):
+        (needed,) = heyoka("linux", processor)
+        assert list(needed.specifier.filter(["7.13.2", "7.13.3", "7.15.0", "8.0"])) == ["7.13.2"]
+    assert not heyoka("linux", "ppc64le") + heyoka("linux", "x86_64", "3.15") + heyoka("darwin", "x86_64")
+
+
+def test_the_lowest_versions_leave_out_no_dependency():
+    printed = subprocess.check_output([sys.executable, ROOT / ".ci/lowest.py"], text=True)
+    needed = [each for each in map(Requirement, PROJECT["dependencies"]) if not each.marker]
+    assert {each.name for each in needed} <= {line.partition("==")[0] for line in printed.split()}
+
+
+def test_scipy_serves_where_heyoka_is_broken(tmp_path):
+    (tmp_path / "heyoka.py").write_text("raise ImportError('GLIBC_2.28 not found')")
+    script = """
+import trophic as tr
+model = tr.load("intraguild")
+print(tr.simulate(model, 1).integrator)
+tr.simulate(model, 1, integrator="heyoka")
+"""
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
+    assert done.stdout == "scipy\n"
+    assert "InputError: heyoka cannot be imported (GLIBC_2.28 not found)" in done.stderr
+
+
+def test_the_wheel_ships_every_file_but_checkpoints(tiny_project):
     source = tiny_project.notebooks.parent
-    for name in ("lib", "data"):
-        shutil.copytree(ROOT / name, source / name)
+    places = {"lib/trophic": "", "data": "_shipped/data", "notebooks": "_shipped/notebooks"}
+    litter = shutil.ignore_patterns("__pycache__", ".ipynb_checkpoints")
+    for name in places:
+        shutil.copytree(ROOT / name, source / name, ignore=litter, dirs_exist_ok=True)
+    expected = {
+        Path("trophic", place, file.relative_to(source / name)).as_posix()
+        for name, place in places.items()
+        for file in (source / name).rglob("*")
+        if file.is_file()
+    }
     for name in ("pyproject.toml", "README.md"):
         shutil.copy(ROOT / name, source)
     (tiny_project.notebooks / ".ipynb_checkpoints").mkdir()
@@ -55,12 +102,7 @@ def test_the_wheel_ships_notebooks_data_and_templates_but_no_checkpoints(tiny_pr
     subprocess.run([sys.executable, "-m", "hatchling", "build", "--target", "wheel"], cwd=source, check=True)
 
     with zipfile.ZipFile(next(source.glob("dist/*.whl"))) as wheel:
-        names = wheel.namelist()
-    assert "trophic/_shipped/notebooks/01_food_chain.ipynb" in names
-    assert "trophic/_shipped/data/models/food-chain.toml" in names
-    assert "trophic/presentation/site/templates/site.css" in names
-    assert "trophic/__init__.pyi" in names
-    assert [name for name in names if "checkpoint" in name or "__pycache__" in name] == []
+        assert {name for name in wheel.namelist() if ".dist-info/" not in name} == expected
 
 
 @pytest.mark.skipif(not shutil.which("make"), reason="make is not installed")

@@ -2,7 +2,7 @@
 
 import os
 from functools import cache
-from importlib.util import find_spec
+from importlib import import_module
 from numbers import Real
 
 from trophic.errors import InputError, unknown_name
@@ -13,18 +13,24 @@ LONGEST_TAYLOR_SPAN = 1e12
 
 
 @cache
-def _has_heyoka() -> bool:
-    return find_spec("heyoka") is not None
+def _heyoka_fault() -> str:
+    """Why heyoka cannot be imported, or nothing if it can."""
+    try:
+        import_module("heyoka")
+    except Exception as error:  # a binary that does not suit the machine, or NumPy, fails in many ways
+        missing = isinstance(error, ModuleNotFoundError) and error.name == "heyoka"
+        return "heyoka is not installed" if missing else f"heyoka cannot be imported ({error})"
+    return ""
 
 
 def default_integrator() -> str:
-    """`"heyoka"` where it is installed and `"scipy"` otherwise, unless TROPHIC_INTEGRATOR names one."""
+    """`"heyoka"` where it can be imported and `"scipy"` otherwise, unless TROPHIC_INTEGRATOR names one."""
     if named := os.environ.get("TROPHIC_INTEGRATOR"):
         try:
             return choose(named)
         except InputError as error:
             raise InputError(f"TROPHIC_INTEGRATOR: {error}") from None
-    return "heyoka" if _has_heyoka() else "scipy"
+    return "scipy" if _heyoka_fault() else "heyoka"
 
 
 def choose(integrator: str | None) -> str:
@@ -33,8 +39,8 @@ def choose(integrator: str | None) -> str:
         return default_integrator()
     if integrator not in INTEGRATORS:
         raise unknown_name("integrator", str(integrator), INTEGRATORS)
-    if integrator == "heyoka" and not _has_heyoka():
-        raise InputError("heyoka is not installed; install it, or use the integrator 'scipy'")
+    if integrator == "heyoka" and (fault := _heyoka_fault()):
+        raise InputError(f"{fault}; install it, or use the integrator 'scipy'")
     return integrator
 
 
