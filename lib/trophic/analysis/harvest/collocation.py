@@ -12,6 +12,7 @@ import numpy as np
 
 from trophic.analysis.harvest import terms
 from trophic.analysis.harvest.dynamics import Dynamics, Problem, pose
+from trophic.analysis.harvest.interruption import interruptible
 from trophic.analysis.harvest.policies import Policy, course, subdivide
 from trophic.errors import InputError, SolverError
 from trophic.model.model import Model
@@ -61,6 +62,7 @@ class _Plan:
     gains: Array
 
 
+@interruptible()
 def optimal_harvest(
     model: Model, *, intervals: int = 150, guess: float | Mapping[str, float] | None = None
 ) -> OptimalPolicy:
@@ -205,7 +207,7 @@ def _solve(problem: Problem, guess: _Plan, t: Array) -> _Plan:
     swings = count * efforts
     solver, gains = _programme(problem.dynamics, count)
     values = np.concatenate([first, t, problem.low, span, [scale], problem.values])
-    with _one_thread():
+    with interruptible(), _one_thread():
         solution = solver(
             x0=np.concatenate([w.ravel(), shares.ravel(), np.abs(np.diff(shares, axis=0)).ravel() + 0.01]),
             p=values,

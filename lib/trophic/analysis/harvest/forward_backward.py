@@ -9,6 +9,7 @@ import sympy
 from trophic.analysis.harvest import terms
 from trophic.analysis.harvest.conditions import pontryagin
 from trophic.analysis.harvest.dynamics import Problem, pose
+from trophic.analysis.harvest.interruption import interruptible
 from trophic.analysis.harvest.policies import Policy, course
 from trophic.errors import InputError, SolverError
 from trophic.model.model import Model
@@ -52,6 +53,7 @@ class SweptPolicy(Policy):
     history: History
 
 
+@interruptible()
 def forward_backward_sweep(
     model: Model,
     *,

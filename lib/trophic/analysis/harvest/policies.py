@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from trophic.analysis.harvest import terms
 from trophic.analysis.harvest.dynamics import Problem, pose
+from trophic.analysis.harvest.interruption import interruptible
 from trophic.errors import InputError, SolverError
 from trophic.model.model import Model, Table
 from trophic.model.system import Array
@@ -69,6 +70,7 @@ class Policy:
         return not self.collapsed
 
 
+@interruptible()
 def follow(
     model: Model, effort: Effort | Mapping[str, Effort] | None = None, *, times: ArrayLike | None = None
 ) -> Policy:
@@ -94,6 +96,7 @@ def follow(
     return Policy(method="given effort", **course(problem, t, efforts))
 
 
+@interruptible()
 def best_constant_effort(model: Model) -> Policy:
     """The constant efforts that earn most over the horizon, from the model's start.
 

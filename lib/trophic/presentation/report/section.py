@@ -1,6 +1,6 @@
 """What one section of a report has gathered, and how a step of it fails without ending the rest."""
 
-import _thread
+import ctypes
 import logging
 import math
 import threading
@@ -85,34 +85,41 @@ def quietly() -> Iterator[None]:
         log.setLevel(level)
 
 
+class _OutOfTime(BaseException):
+    """Like Ctrl-C, it passes through a solver's `except Exception`."""
+
+
 @contextmanager
 def limited(seconds: float) -> Iterator[None]:
     """Run a block quietly for at most `seconds` of processor time. Whatever goes wrong is a TrophicError."""
     done, expired = threading.Event(), threading.Event()
-    deadline = time.process_time() + seconds
+    worker, limit = ctypes.c_ulong(threading.get_ident()), time.process_time() + seconds
 
     def watch() -> None:
+        deadline = limit
         while not done.wait(0.1):
             if time.process_time() > deadline:
                 expired.set()
-                _thread.interrupt_main()  # every solver already heeds Ctrl-C
-                return
+                # A signal would reach only the main thread, and a background job ignores it.
+                ctypes.pythonapi.PyThreadState_SetAsyncExc(worker, ctypes.py_object(_OutOfTime))
+                # Again later, since Python drops an exception that lands in a destructor.
+                deadline = time.process_time() + 1
 
     watcher = threading.Thread(target=watch, daemon=True)
     try:
         try:
-            if threading.current_thread() is threading.main_thread():
-                watcher.start()
+            watcher.start()
             with quietly():
                 yield
         finally:
             done.set()
-            if watcher.ident:
+            if watcher.is_alive():
                 watcher.join()
-    except (KeyboardInterrupt, Exception) as error:
+    except (_OutOfTime, Exception) as error:
+        done.set()  # the stop may have landed just before the first
         if expired.is_set():
             raise SolverError(f"it was stopped after {number(seconds)} s of processor time") from None
-        if isinstance(error, KeyboardInterrupt | TrophicError):
+        if isinstance(error, _OutOfTime | TrophicError):
             raise
         # Models are too various for every step to foresee, and the other steps are still worth having.
         cause = " ".join(str(error).split())[:200]

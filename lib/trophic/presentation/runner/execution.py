@@ -34,6 +34,9 @@ _COLLECT_SELDOM = "--IPKernelApp.exec_lines=__import__('gc').set_threshold(100_0
 _ONE_BLAS_THREAD = dict.fromkeys(
     ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
+# Seconds to wait for a live kernel to start, or to send a cell's last output. papermill's 4 are too few on a
+# busy machine, and a dead kernel is noticed without a timeout.
+_PATIENCE = 3600
 # Failures are reported once, through Job.failure.
 _SILENT = logging.Logger(__name__, logging.CRITICAL + 1)
 
@@ -100,7 +103,8 @@ class Job:
             log=_SILENT,
             record_timing=False,
             store_widget_state=False,
-            startup_timeout=120,
+            startup_timeout=_PATIENCE,
+            iopub_timeout=_PATIENCE,
             extra_arguments=[_COLLECT_SELDOM],
             on_cell_executed=self._count_cell,
         )
