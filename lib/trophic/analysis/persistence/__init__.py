@@ -1,0 +1,1 @@
+"""What becomes of every positive start: global stability and permanence."""
