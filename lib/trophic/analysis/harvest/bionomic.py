@@ -14,6 +14,7 @@ from trophic.analysis.harvest.steady import (
     FaceSolver,
     SteadyState,
     SteadyStates,
+    absent_from,
     describe,
     harvested_faces,
     in_order,
@@ -22,6 +23,7 @@ from trophic.errors import InputError
 from trophic.model.model import Model, Table
 from trophic.model.system import Array
 from trophic.model.wording import number
+from trophic.numerics.symbolic import derivative
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,12 +55,12 @@ def bionomic_equilibria(
 @lru_cache(maxsize=128)
 def _bionomic_equilibria(model: Model, boundary: bool, negative: bool) -> SteadyStates[BionomicEquilibrium]:
     system, efforts = controlled_system(model), terms.effort_symbols(model)
-    profit = terms.harvest_table(model).profit
+    profit = terms.profit(model)
     margin = dict(zip(efforts, margins(profit, efforts), strict=True))
     solver = FaceSolver(model, negative)
     found: dict[bool, list[BionomicEquilibrium]] = {True: [], False: []}
     for face in harvested_faces(model, boundary):
-        absent = {x: sympy.S.Zero for x in system.variables if x.name not in face}
+        absent = absent_from(system, face)
         rest = sympy.Tuple(*(symbolic_face(system, face) or ()))
         usable = [effort for effort in efforts if rest.has(effort)]
         for active in (each for size in range(len(usable), -1, -1) for each in combinations(usable, size)):
@@ -98,19 +100,22 @@ def _has_fixed_part(profit: sympy.Expr, efforts: tuple[sympy.Symbol, ...]) -> bo
 @lru_cache(maxsize=256)
 def _first_margins(profit: sympy.Expr, efforts: tuple[sympy.Symbol, ...]) -> tuple[sympy.Expr, ...]:
     """What the first unit of each effort earns: the limit of its margin, which may read 0/0."""
-    return tuple(profit.diff(effort) for effort in efforts)
+    return tuple(derivative(profit, effort) for effort in efforts)
 
 
 def _point(model: Model, state: Array, efforts: Array, active: list[bool]) -> BionomicEquilibrium:
     effort = terms.by_effort(model, efforts)
-    first = _first_margins(terms.harvest_table(model).profit, terms.effort_symbols(model))
-    with np.errstate(all="ignore"):
-        gains = terms.by_effort(model, np.where(active, 0, model.with_values(effort).evaluate(first, state)))
+    first = _first_margins(terms.profit(model), terms.effort_symbols(model))
+    low, high = terms.bounds(model)
+
+    def slopes(values: Array) -> Array:
+        return model.with_values(terms.by_effort(model, values)).evaluate(first, state)
+
+    gains = terms.by_effort(model, np.where(active, 0, terms.one_sided(slopes, efforts, 0 * low, high - low)))
     reasons = [f"{name} is negative" for name, value in effort.items() if value < 0]
     reasons += [
         f"{name} is idle but would earn {number(gain, 4)} a unit" for name, gain in gains.items() if gain > 0
     ]
-    low, high = terms.bounds(model)
     fields = describe(model, state, efforts, reasons)
     fields["rent"] = 0.0  # exactly, where floating point would leave a trace
     return BionomicEquilibrium(

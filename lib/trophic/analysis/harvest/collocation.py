@@ -11,9 +11,11 @@ import casadi
 import numpy as np
 
 from trophic.analysis.harvest import terms
+from trophic.analysis.harvest.constant import best_trial, held
 from trophic.analysis.harvest.dynamics import Dynamics, Problem, pose
 from trophic.analysis.harvest.interruption import interruptible
-from trophic.analysis.harvest.policies import Policy, course, subdivide
+from trophic.analysis.harvest.policies import Policy, course
+from trophic.analysis.harvest.refinement import subdivide
 from trophic.errors import InputError, SolverError
 from trophic.model.model import Model
 from trophic.model.system import Array
@@ -28,6 +30,8 @@ STEADINESS = 1e-7
 # Profit that is discounted by more than exp(-VISIBLE) is too faint for IPOPT to optimise.
 VISIBLE = 13.0
 MOST_WINDOWS = 25
+# IPOPT cannot settle on a bound where the slope is infinite. √E and E^0.3 are smooth in this root of E.
+STEEP_POWER = 4.0
 
 _IPOPT = {
     "print_level": 0,
@@ -105,10 +109,12 @@ def _guessed(problem: Problem, guess: float | Mapping[str, float] | None) -> Arr
 
 def _checked(problem: Problem, constant: Array | None, intervals: int) -> OptimalPolicy:
     t, efforts, gains = _whole_horizon(problem, constant, intervals)
+    parts = 32 if problem.steep.any() else 4
+    efforts = _efforts(problem, subdivide(_shares(problem, efforts), parts))
     policy = OptimalPolicy(
         method="collocation",
         collocation_value=float(gains.sum()),
-        **course(problem, subdivide(t, 4), subdivide(efforts, 4)),
+        **course(problem, subdivide(t, parts), efforts),
     )
     # The floor serves a fishery that is best left closed, whose value is zero but for rounding.
     turnover = np.abs(gains).sum()
@@ -124,6 +130,18 @@ def _checked(problem: Problem, constant: Array | None, intervals: int) -> Optima
             "effort may pulse faster than the mesh, or a stock may be held at zero"
         )
     return policy
+
+
+def _shares(problem: Problem, efforts: Array) -> Array:
+    """The unknowns: each effort's share of its range, or a root of that share."""
+    return ((efforts - problem.low) / (problem.high - problem.low)) ** np.where(
+        problem.steep, 1 / STEEP_POWER, 1
+    )
+
+
+def _efforts(problem: Problem, shares: Array) -> Array:
+    efforts = problem.low + (problem.high - problem.low) * shares ** np.where(problem.steep, STEEP_POWER, 1)
+    return np.clip(efforts, problem.low, problem.high)
 
 
 def _whole_horizon(problem: Problem, constant: Array | None, intervals: int) -> tuple[Array, Array, Array]:
@@ -145,7 +163,7 @@ def _whole_horizon(problem: Problem, constant: Array | None, intervals: int) -> 
 
 
 def _refined(problem: Problem, w: Array, length: float, constant: Array | None, intervals: int) -> _Plan:
-    plan = _held(problem, w, length, constant)
+    plan = _first_plan(problem, w, length, constant)
     for count in (intervals // 2, intervals, intervals):
         before, plan = plan, _solve(problem, plan, _mesh(problem, plan, count))
     if abs(plan.gains.sum() - before.gains.sum()) > 2e-5 * np.abs(plan.gains).sum():
@@ -153,30 +171,32 @@ def _refined(problem: Problem, w: Array, length: float, constant: Array | None, 
     return plan
 
 
-def _held(problem: Problem, w: Array, length: float, constant: Array | None) -> _Plan:
+def _first_plan(problem: Problem, w: Array, length: float, constant: Array | None) -> _Plan:
     """Where to begin the search: the run under a constant effort, by default the best of a few."""
     t = np.linspace(0, length, 501)
     nodes = _node_times(t)
-    shares = np.array([0.05, 0.15, 0.3, 0.5, 0.7, 0.9])[:, None]
-    trials = problem.low + shares * (problem.high - problem.low) if constant is None else constant[None]
-    runs = [(each, *problem.forward(nodes, np.tile(each, (len(nodes), 1)), w)) for each in trials]
-    sound = [run for run in runs if np.all(np.abs(run[1]) < 1e100)]
-    rest = trials[0], np.tile(w, (len(nodes), 1)), np.zeros(0)
-    efforts, path, _ = max(sound, key=lambda run: run[2].sum(), default=rest)
-    return _Plan(t, np.tile(efforts, (len(t), 1)), path, np.zeros(0))
+    span = problem.high - problem.low
+    if constant is None:
+        trials = np.outer([0.05, 0.15, 0.3, 0.5, 0.7, 0.9], np.ones(len(span)))
+    else:
+        trials = ((constant - problem.low) / span)[None]
+    if (shares := best_trial(problem, nodes, trials, w)) is None:
+        return _Plan(t, held(problem, t, trials[0]), np.tile(w, (len(nodes), 1)), np.zeros(0))
+    path, _ = problem.forward(nodes, held(problem, nodes, shares), w)
+    return _Plan(t, held(problem, t, shares), path, np.zeros(0))
 
 
 def _mesh(problem: Problem, plan: _Plan, intervals: int) -> Array:
     """Times that share out evenly the time, the efforts' changes and corners, and the stocks' bending."""
-    steps = np.diff(plan.t)
-    rises = np.diff(plan.efforts, axis=0) / (problem.high - problem.low)
+    steps = np.diff(plan.t) / plan.t[-1]
+    rises = np.diff(_shares(problem, plan.efforts), axis=0)
     turns = np.pad(np.abs(np.diff(rises / steps[:, None], axis=0)).sum(axis=1), 1)
-    w = plan.w / np.where(problem.dynamics.logged, 1, 1e-9 + np.abs(plan.w).max(axis=0))
+    w = plan.w / np.where(problem.dynamics.logged, 1, 1e-9 * problem.units + np.abs(plan.w).max(axis=0))
     chord = (1 - NODES[1]) * w[:-1:3] + NODES[1] * w[3::3]
     bend = np.sqrt(np.linalg.norm(w[2::3] - chord, axis=1))
     # Spread, because a switch may move into the next interval. The floors keep rounding from counting.
-    change = np.convolve(np.sqrt(np.abs(rises).sum(axis=1) * steps), [0.25, 0.5, 0.25], "same") + 1e-3 * steps
-    corners = np.sqrt((turns[:-1] + turns[1:]) * steps) + 1e-3 * steps / plan.t[-1]
+    change = np.convolve(np.sqrt(np.abs(rises).sum(axis=1) * steps), [0.25, 0.5, 0.25], "same") + 5e-3 * steps
+    corners = np.sqrt((turns[:-1] + turns[1:]) * steps) + 1e-3 * steps
     weight = sum(each / (each.sum() or 1.0) for each in (steps, change, corners, bend))
     total = np.append(0, np.cumsum(weight))
     return np.interp(np.linspace(0, total[-1], intervals + 1), total, plan.t)
@@ -189,7 +209,11 @@ def _node_times(t: Array) -> Array:
 def _stake(problem: Problem, w: Array, length: float) -> float:
     """The size of value to expect: the largest profit or loss at the start, for as long as profit counts."""
     efforts = np.linspace(problem.low, problem.high, 5)
-    profit = max(abs(float(problem.dynamics.motion(w, each, problem.values)[1])) for each in efforts)
+    # A start may earn nothing whatever the effort, as when all the fish are young.
+    for stocks in (w, problem.dynamics.encode(problem.units)):
+        profits = [abs(float(problem.dynamics.motion(stocks, each, problem.values)[1])) for each in efforts]
+        if profit := max(filter(np.isfinite, profits), default=0.0):
+            break
     return (profit or 1.0) * length / (1 + problem.discount * length)
 
 
@@ -197,16 +221,15 @@ def _solve(problem: Problem, guess: _Plan, t: Array) -> _Plan:
     count, span, first = len(t) - 1, problem.high - problem.low, guess.w[0]
     stocks, efforts, _ = problem.dynamics.sizes
     w = np.column_stack([np.interp(_node_times(t)[1:], _node_times(guess.t), each) for each in guess.w.T])
-    shares = np.column_stack(
-        [np.interp(t, guess.t, each) for each in ((guess.efforts - problem.low) / span).T]
-    )
+    shares = np.column_stack([np.interp(t, guess.t, each) for each in _shares(problem, guess.efforts).T])
     stake = _stake(problem, first, t[-1])
     scale = max(np.abs(guess.gains).sum(), 1e-3 * stake) if guess.gains.size else stake
-    plain = ~np.array(problem.dynamics.logged) & ~np.array(problem.dynamics.absent)
-    floor = np.where(plain & problem.model.populations, 0, -np.inf)
+    floor = np.where(problem.exhaustible, 0, -np.inf)
+    origin = np.where(problem.dynamics.logged, first, 0)
+    w = (w - origin) / problem.steps
     swings = count * efforts
-    solver, gains = _programme(problem.dynamics, count)
-    values = np.concatenate([first, t, problem.low, span, [scale], problem.values])
+    solver, gains = _programme(problem.dynamics, count, tuple(problem.steep))
+    values = np.concatenate([first, origin, problem.steps, t, problem.low, span, [scale], problem.values])
     with interruptible(), _one_thread():
         solution = solver(
             x0=np.concatenate([w.ravel(), shares.ravel(), np.abs(np.diff(shares, axis=0)).ravel() + 0.01]),
@@ -225,35 +248,41 @@ def _solve(problem: Problem, guess: _Plan, t: Array) -> _Plan:
     shares = np.where(np.minimum(shares, 1 - shares) < 1e-6, shares.round(), shares)
     return _Plan(
         t,
-        np.clip(problem.low + span * shares, problem.low, problem.high),
-        np.vstack([first, found[: w.size].reshape(-1, stocks)]),
+        _efforts(problem, shares),
+        np.vstack([first, origin + problem.steps * found[: w.size].reshape(-1, stocks)]),
         np.array(gains(found, values)).ravel(),
     )
 
 
-def _interval(dynamics: Dynamics) -> Any:
+def _interval(dynamics: Dynamics, steep: tuple[bool, ...]) -> Any:
     """The collocation equations of one interval, and its discounted profit."""
-    w, t, h, u0, u1, p = dynamics.columns("wthuup")
+    w, t, h, first, last, low, span, p = dynamics.columns("wthuuuup")
     inner = casadi.SX.sym("inner", w.numel(), len(NODES))
     slopes, _, weights = casadi.collocation_coeff(list(NODES))
-    rates, profits = dynamics.motion(inner, u0 @ np.ones((1, len(NODES))) + (u1 - u0) @ NODES[None], p)
+    powers = casadi.DM(np.where(steep, STEEP_POWER, 1))
+    efforts = [low + span * (first + node * (last - first)) ** powers for node in NODES.tolist()]
+    rates, profits = dynamics.motion(inner, casadi.horzcat(*efforts), p)
     defects = casadi.horzcat(w, inner) @ slopes - h * rates
     gain = h * (profits * casadi.exp(-p[-1] * (t + h * NODES[None]))) @ weights
-    return casadi.Function("interval", [w, inner, t, h, u0, u1, p], [casadi.vec(defects), gain])
+    return casadi.Function(
+        "interval", [w, inner, t, h, first, last, low, span, p], [casadi.vec(defects), gain]
+    )
 
 
 @lru_cache(maxsize=16)
-def _programme(dynamics: Dynamics, count: int) -> tuple[Any, Any]:
+def _programme(dynamics: Dynamics, count: int, steep: tuple[bool, ...]) -> tuple[Any, Any]:
     """The nonlinear programme on any mesh of `count` intervals, and a function for each interval's gain."""
     stocks, efforts, parameters = dynamics.sizes
     shapes = [(stocks, len(NODES) * count), (efforts, count + 1), (efforts, count)]
-    w, shares, swings = unknowns = [casadi.MX.sym("unknown", *shape) for shape in shapes]
-    lengths = (stocks, count + 1, efforts, efforts, 1, parameters)
-    first, t, low, span, scale, p = knowns = [casadi.MX.sym("known", length) for length in lengths]
-    u = casadi.repmat(low, 1, count + 1) + casadi.repmat(span, 1, count + 1) * shares
+    scaled, shares, swings = unknowns = [casadi.MX.sym("unknown", *shape) for shape in shapes]
+    lengths = (stocks, stocks, stocks, count + 1, efforts, efforts, 1, parameters)
+    first, origin, steps, t, low, span, scale, p = knowns = [
+        casadi.MX.sym("known", length) for length in lengths
+    ]
+    w = casadi.repmat(origin, 1, scaled.shape[1]) + casadi.repmat(steps, 1, scaled.shape[1]) * scaled
     starts = casadi.horzcat(first, w[:, 2:-1:3])
-    every = _interval(dynamics).map(count)
-    defects, gains = every(starts, w, t[:-1].T, casadi.diff(t).T, u[:, :-1], u[:, 1:], p)
+    every = _interval(dynamics, steep).map(count)
+    defects, gains = every(starts, w, t[:-1].T, casadi.diff(t).T, shares[:, :-1], shares[:, 1:], low, span, p)
     # On a singular arc the value hardly feels a zigzag. A tiny charge on total variation removes it
     # and, unlike a quadratic one, leaves a jump as sharp as the mesh allows.
     charge = STEADINESS * casadi.sum1(swings) @ casadi.exp(-p[-1] * t[:-1])
@@ -263,7 +292,9 @@ def _programme(dynamics: Dynamics, count: int) -> tuple[Any, Any]:
         "x": x,
         "p": values,
         "f": 1e4 * (charge - casadi.sum2(gains) / scale),
-        "g": casadi.veccat(defects, swings - change, swings + change),
+        "g": casadi.veccat(
+            defects / casadi.repmat(steps, len(NODES), count), swings - change, swings + change
+        ),
     }
     options: dict[str, Any] = {
         "ipopt": _IPOPT,

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
+import numpy as np
 import sympy
 
 from trophic.analysis.harvest import terms
@@ -10,6 +11,9 @@ from trophic.errors import NoSubject
 from trophic.model.model import Model, Table
 from trophic.model.system import System, make_system
 from trophic.model.wording import tex
+from trophic.numerics import Array
+from trophic.numerics.scaling import natural_units
+from trophic.numerics.symbolic import derivative
 
 
 @dataclass(frozen=True, repr=False)
@@ -119,9 +123,24 @@ def canonical_system(model: Model) -> System:
 
     Its parameters are the model's other parameters and, last, the discount rate.
     """
-    return _canonical(
-        controlled_system(model), terms.harvest_table(model).profit, terms.effort_symbols(model)
-    )
+    return _canonical(controlled_system(model), terms.profit(model), terms.effort_symbols(model))
+
+
+def canonical_units(model: Model) -> Array:
+    """The natural size of each stock, costate and effort. It follows any change of units."""
+    low, high = terms.bounds(model)
+    start = model.initial or (0.0,) * len(model.variables)
+    hints = (*start, *np.zeros(len(start)), *(high - low))
+    return _units(canonical_system(model), tuple(terms.other_values(model)), hints)
+
+
+@lru_cache(maxsize=64)
+def _units(canonical: System, values: tuple[float, ...], hints: tuple[float, ...]) -> Array:
+    # Without the discount rate, so that one result serves a whole curve of rates.
+    named = dict(zip(canonical.parameters, (*values, 0.0), strict=True))
+    units = natural_units(canonical.rhs, canonical.variables, named, hints)
+    units.flags.writeable = False
+    return units
 
 
 def controlled_system(model: Model) -> System:
@@ -136,10 +155,12 @@ def controlled_system(model: Model) -> System:
 def _canonical(system: System, profit: sympy.Expr, efforts: tuple[sympy.Symbol, ...]) -> System:
     costates, rate = tuple(sympy.Dummy("mu") for _ in system.variables), sympy.Dummy("discount")
     hamiltonian = profit + sum(mu * f for mu, f in zip(costates, system.rhs, strict=True))
-    adjoint = [rate * mu - hamiltonian.diff(x) for x, mu in zip(system.variables, costates, strict=True)]
+    adjoint = [
+        rate * mu - derivative(hamiltonian, x) for x, mu in zip(system.variables, costates, strict=True)
+    ]
     return make_system(
         (*system.variables, *costates, *efforts),
         (*(p for p in system.parameters if p not in efforts), rate),
-        (*system.rhs, *adjoint, *(hamiltonian.diff(effort) for effort in efforts)),
+        (*system.rhs, *adjoint, *(derivative(hamiltonian, effort) for effort in efforts)),
         populations=False,
     )

@@ -14,6 +14,7 @@ from trophic.analysis.harvest.yields import open_access_state
 from trophic.errors import InputError, NoSubject
 from trophic.model.model import Model
 from trophic.model.system import Array
+from trophic.numerics.spectra import eigenvalues
 
 MOST_HALVINGS = 7
 
@@ -53,15 +54,16 @@ class DiscountCurve:
 def discount_curve(model: Model, rates: ArrayLike | None = None) -> DiscountCurve:
     """The optimal equilibria with every species present, at each discount rate.
 
-    `rates` defaults to a thirtieth of the model's rate up to a thousand times it. The states at the model's
-    rate and the first (and the last, if none reaches it) come from `optimal_equilibria`. Newton's method
-    follows each to the other rates, on and off the efforts' bounds. Any other branch is missed.
+    `rates` defaults to a thirtieth of the model's rate up to a thousand times it; without discounting, a
+    tenth of the stocks' own pace stands for that rate. The states at the model's rate and the first (and the
+    last, if none reaches it) come from `optimal_equilibria`. Newton's method follows each to the other
+    rates, on and off the efforts' bounds. Any other branch is missed.
     """
     own = terms.discount(model)
     if rates is None:
         # Short decimals keep the exact arithmetic quick.
         factors = [float(f"{10 ** (power / 16):.3g}") for power in range(-24, 49)]
-        rates = (own or 0.1) * np.array(factors)
+        rates = (own or 0.1 * _pace(model)) * np.array(factors)
     grid = np.unique(np.array(rates, dtype=float))
     if not (len(grid) and np.isfinite(grid).all() and grid[0] >= 0):
         raise InputError("give at least one discount rate, and none that is negative or infinite")
@@ -82,6 +84,13 @@ def discount_curve(model: Model, rates: ArrayLike | None = None) -> DiscountCurv
         DiscountBranch(grid[list(each)], tuple(each.values())) for each in sorted(branches, key=len)[::-1]
     )
     return DiscountCurve(model, grid, tuple(found), open_access_state(model))
+
+
+def _pace(model: Model) -> float:
+    """A typical rate of the stocks, to one digit."""
+    with np.errstate(all="ignore"):
+        fastest = np.abs(eigenvalues(model.jacobian(model.units))).max()
+    return float(f"{fastest:.0e}") if fastest > 0 else 1.0
 
 
 def _discounted(model: Model, rate: float) -> Model:

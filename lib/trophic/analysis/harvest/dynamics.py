@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import compress
 from typing import Any
 
 import casadi
@@ -10,25 +11,38 @@ import numpy as np
 import sympy
 
 from trophic.analysis.harvest import terms
-from trophic.analysis.harvest.conditions import canonical_system, controlled_system
+from trophic.analysis.harvest.conditions import canonical_system, canonical_units, controlled_system
+from trophic.errors import SolverError
 from trophic.model.expressions import FUNCTIONS
+from trophic.model.integrators.coordinates import chart
+from trophic.model.integrators.logarithms import exponentiate, per_capita
 from trophic.model.model import Model
 from trophic.model.system import Array, System
+from trophic.model.wording import listing
+from trophic.numerics import Mask
+from trophic.numerics.symbolic import derivative, is_undefined, lambdify
+
+# The profit and the costates see no stock below this, so that a ratio of dying ones is not 0/0.
+SMALLEST_STOCK = 1e-100
+# A stock may dip this share of its unit below zero by the error of integration.
+SLACK = 1e-6
+
+_FUNCTIONS = {name: getattr(casadi, name) for name in (*FUNCTIONS, "expm1", "log1p") if name != "ln"}
+_FUNCTIONS |= dict.fromkeys(("larger", "floored"), casadi.fmax)  # from rates in logarithms
 
 
 def translate(expressions: Sequence[sympy.Expr], symbols: Sequence[sympy.Symbol], values: Any) -> Any:
     """A CasADi column of `expressions`, with the entries of the column `values` in place of `symbols`."""
-    # Neutral names, because a reader's `lambda` or `exp` would clash with the generated code.
-    neutral = {symbol: sympy.Symbol(f"arg{index}") for index, symbol in enumerate(symbols)}
-    functions = {name: getattr(casadi, name) for name in FUNCTIONS if name != "ln"}
-    renamed = [sympy.sympify(each, strict=True).xreplace(neutral) for each in expressions]
-    function = sympy.lambdify(list(neutral.values()), renamed, [functions, "math"], cse=True)
-    return casadi.SX(casadi.vertcat(*function(*casadi.vertsplit(values))))
+    column = sympy.Tuple(*(sympy.nan if is_undefined(sympy.S(each)) else each for each in expressions))
+    # CasADi takes no integer beyond 64 bits.
+    vast = {n: sympy.Float(n) for n in column.atoms(sympy.Integer) if abs(n) > 2**53}
+    function = lambdify([symbols], column.xreplace(vast), [_FUNCTIONS, "math"])
+    return casadi.densify(casadi.SX(casadi.vertcat(*function(casadi.vertsplit(values)))))
 
 
 @dataclass(frozen=True)
 class Dynamics:
-    """The equations in coordinates w: the logarithm of each stock that factors out of its own rate.
+    """The equations in coordinates w: the logarithm of each stock whose rate vanishes with it.
 
     `p` is always the parameters of the canonical system, whose last is the discount rate.
     """
@@ -64,25 +78,51 @@ class Dynamics:
         """Expressions in the canonical system's symbols, as a function of (w, costates, efforts, p)."""
         w, mu, u, p = self.columns("wmup")
         kinds = zip(casadi.vertsplit(w), self.logged, self.absent, strict=True)
-        x = [casadi.exp(each) if logged else 0 if absent else each for each, logged, absent in kinds]
+        floor = np.log(SMALLEST_STOCK)
+        x = [
+            casadi.exp(casadi.fmax(each, floor)) if logged else 0 if absent else each
+            for each, logged, absent in kinds
+        ]
         symbols = (*self.canonical.variables, *self.canonical.parameters)
         column = translate(expressions, symbols, casadi.vertcat(*x, mu, u, p))
-        return casadi.Function("expressions", [w, mu, u, p], [casadi.densify(column)])
+        return casadi.Function("expressions", [w, mu, u, p], [column])
 
     @cached_property
     def motion(self) -> Any:
         """(w, efforts, p) to the rate of w and the current profit."""
-        kinds = zip(self.system.rhs, self.system.per_capita, self.logged, self.absent, strict=True)
-        rates = [growth if logged else 0 if absent else rate for rate, growth, logged, absent in kinds]
+        stocks, variables = len(self.logged), self.system.variables
+        logged = frozenset(compress(variables, self.logged))
+        absent = dict.fromkeys(compress(variables, self.absent), sympy.S.Zero)
+        rates = []
+        for x, rate, growth in zip(variables, self.system.rhs, self.system.per_capita, strict=True):
+            if x in absent:
+                rates.append(sympy.S.Zero)
+            elif x in logged:
+                rates.append(per_capita(rate.subs(absent), growth and growth.subs(absent), x, logged))
+            else:
+                rates.append(exponentiate(rate.subs(absent), logged))
         w, u, p = self.columns("wup")
-        both = self.function([*rates, self.profit])(w, 0, u, p)
-        return casadi.Function("motion", [w, u, p], [both[:-1], both[-1]])
+        symbols = (*variables, *self.canonical.variables[2 * stocks :], *self.canonical.parameters)
+        slopes = translate(rates, symbols, casadi.vertcat(w, u, p))
+        return casadi.Function("motion", [w, u, p], [slopes, self.function([self.profit])(w, 0, u, p)])
 
     @cached_property
     def curvature(self) -> tuple[sympy.Expr, ...]:
         """The derivative of each switching function by its own effort."""
         pairs = list(zip(self.canonical.rhs, self.canonical.variables, strict=True))[2 * len(self.logged) :]
-        return tuple(switching.diff(effort) for switching, effort in pairs)
+        return tuple(derivative(switching, effort) for switching, effort in pairs)
+
+    @cached_property
+    def quadratic(self) -> bool:
+        """Whether the Hamiltonian is at most quadratic in each effort."""
+        efforts = self.canonical.variables[2 * len(self.logged) :]
+        return not any(each.has(effort) for each, effort in zip(self.curvature, efforts, strict=True))
+
+    @cached_property
+    def hamiltonian(self) -> sympy.Expr:
+        """In current value, and in the canonical system's symbols."""
+        costates = self.canonical.variables[len(self.logged) :]
+        return self.profit + sum(mu * rate for mu, rate in zip(costates, self.system.rhs, strict=False))
 
     @cached_property
     def forward_step(self) -> Any:
@@ -146,11 +186,38 @@ class Problem:
     horizon: float
     low: Array
     high: Array
+    units: Array
 
     @property
     def discount(self) -> float:
         """The discount rate."""
         return float(self.values[-1])
+
+    @cached_property
+    def exhaustible(self) -> Mask:
+        """The stocks that can be driven below zero, as by a quota."""
+        return ~np.array(self.dynamics.logged) & ~np.array(self.dynamics.absent) & self.model.populations
+
+    @cached_property
+    def steps(self) -> Array:
+        """How much is a large change in each coordinate."""
+        return np.where(self.dynamics.logged, 1.0, self.units)
+
+    @cached_property
+    def steep(self) -> Mask:
+        """The efforts in which the Hamiltonian has no finite slope at the lower bound, as with √E."""
+        size = len(self.start)
+        with np.errstate(all="ignore"):
+            point = np.concatenate([self.units, np.ones(size), self.low])
+            return ~np.isfinite(self.dynamics.canonical.rates(point, self.values)[2 * size :])
+
+    def reserve(self, w: Array) -> float:
+        """The least value of any exhaustible stock along a run, in its unit, and at most 1."""
+        return float((w / self.units)[:, self.exhaustible].min(initial=1.0))
+
+    def viable(self, w: Array, gains: Array) -> bool:
+        """Whether a run has a value, and takes no more than there is."""
+        return bool(np.all(np.abs(w) < 1e100) and np.isfinite(gains).all() and self.reserve(w) >= -SLACK)
 
     def forward(self, t: Array, efforts: Array, first: Array | None = None) -> tuple[Array, Array]:
         """The coordinates at each time, from the start or `first`, and the discounted profit of each step."""
@@ -160,14 +227,22 @@ class Problem:
         return np.vstack([first, w]), gains[:, 0]
 
     def backward(
-        self, t: Array, w: Array, efforts: Array, adjoint: tuple[sympy.Expr, ...] | None = None
+        self,
+        t: Array,
+        w: Array,
+        efforts: Array,
+        adjoint: tuple[sympy.Expr, ...] | None = None,
+        last: Array | None = None,
     ) -> Array:
-        """The current-value costates at each time, from zero at the last."""
+        """The current-value costates at each time, from zero or `last` at the last."""
         stocks = len(self.start)
         step = _backward_step(self.dynamics, adjoint or self.dynamics.canonical.rhs[stocks : 2 * stocks])
-        last, w, u = np.zeros(stocks), w[::-1], efforts[::-1]
-        (costates,) = _run(step, last, np.diff(t)[::-1], w[1:], w[:-1], u[1:], u[:-1], self.values)
-        return np.vstack([costates[::-1], last])
+        final, w = np.zeros(stocks) if last is None else last, w[::-1]
+
+        def run(u: Array) -> Array:
+            return _run(step, final, np.diff(t)[::-1], w[1:], w[:-1], u[1:], u[:-1], self.values)[0]
+
+        return np.vstack([terms.one_sided(run, efforts[::-1], self.low, self.high)[::-1], final])
 
     def switching(self, states: Array, costates: Array, efforts: Array) -> Array:
         """The derivative of the current-value Hamiltonian by each effort."""
@@ -177,17 +252,52 @@ class Problem:
         """Its second derivative by each effort."""
         return self._along(self.dynamics.curvature, states, costates, efforts)
 
-    def _along(self, expressions: tuple[sympy.Expr, ...], *columns: Array) -> Array:
-        with np.errstate(all="ignore"):
-            return self.dynamics.canonical.numeric(expressions)(np.hstack(columns), self.values)
+    def hamiltonian(self, states: Array, costates: Array, efforts: Array) -> Array:
+        """Its value."""
+        return self._along((self.dynamics.hamiltonian,), states, costates, efforts)[:, 0]
+
+    @np.errstate(all="ignore")
+    def maximiser(self, states: Array, costates: Array, efforts: Array) -> Array:
+        """For each effort, with the others held, the value at which a concave Hamiltonian is greatest."""
+        if self.dynamics.quadratic:
+            slope, curvature = (f(states, costates, efforts) for f in (self.switching, self.curvature))
+            step = np.where(curvature < 0, -slope / curvature, np.sign(slope) * (self.high - self.low))
+            return np.clip(efforts + step, self.low, self.high)
+        # Bisection, because Newton's step vanishes beside a bound at which the slope is infinite.
+        best = efforts.copy()
+        for index, (low, high) in enumerate(zip(self.low, self.high, strict=True)):
+            trial, share = efforts.copy(), np.zeros(len(efforts))
+            for width in 0.5 ** np.arange(1, 41):
+                trial[:, index] = low + (share + width) * (high - low)
+                slope = self.switching(states, costates, trial)[:, index]
+                share += width * np.heaviside(slope, 0)
+            best[:, index] = np.where(share + width == 1, high, low + share * (high - low))
+        return best
+
+    def _along(self, expressions: tuple[sympy.Expr, ...], states: Array, costates: Array, u: Array) -> Array:
+        function = self.dynamics.canonical.numeric(expressions)
+        x = np.where(self.dynamics.logged, np.maximum(states, SMALLEST_STOCK), states)
+        # No effort moves an absent stock, whose price may be infinite.
+        mu = np.where(self.dynamics.absent, 0, costates)
+        return terms.one_sided(lambda u: function(np.hstack([x, mu, u]), self.values), u, self.low, self.high)
 
 
 def pose(model: Model) -> Problem:
     """The finite-horizon problem of a model, from its start."""
-    profit, system = terms.harvest_table(model).profit, controlled_system(model)
+    profit, system = terms.profit(model), controlled_system(model)
     values, horizon = np.append(terms.other_values(model), terms.discount(model)), terms.horizon(model)
     start = model.state()
+    empty = {x: sympy.S.Zero for x, value in zip(system.variables, start, strict=True) if value == 0}
+    if is_undefined(profit.xreplace(empty)):
+        raise SolverError(f"the profit is undefined at the start, where {listing(f'{x} = 0' for x in empty)}")
     factors = np.array([growth is not None for growth in system.per_capita])
-    logged, absent = factors & (start > 0) & model.populations, factors & (start == 0)
+    # Ivlev's response vanishes with the prey, which does not factor out of it.
+    vanishes = [
+        rate.xreplace({x: sympy.S.Zero}) == 0 for x, rate in zip(system.variables, system.rhs, strict=True)
+    ]
+    logged = (factors | vanishes) & (start > 0) & model.populations
+    kept = np.zeros(len(system.parameters), dtype=bool)
+    absent = (factors & (start == 0)) | chart(system, kept, start == 0, log_all=False).absent
     dynamics = Dynamics(system, canonical_system(model), profit, tuple(logged), tuple(absent))
-    return Problem(model, _shared(dynamics), start, values, horizon, *terms.bounds(model))
+    units = np.maximum(np.abs(start), canonical_units(model)[: len(start)])
+    return Problem(model, _shared(dynamics), start, values, horizon, *terms.bounds(model), units)

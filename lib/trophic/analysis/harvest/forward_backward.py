@@ -8,6 +8,7 @@ import sympy
 
 from trophic.analysis.harvest import terms
 from trophic.analysis.harvest.conditions import pontryagin
+from trophic.analysis.harvest.constant import best_trial, held
 from trophic.analysis.harvest.dynamics import Problem, pose
 from trophic.analysis.harvest.interruption import interruptible
 from trophic.analysis.harvest.policies import Policy, course
@@ -82,13 +83,13 @@ def forward_backward_sweep(
         )
     equations = _adjoint_equations(problem, adjoint or {})
     t = np.linspace(0, problem.horizon, steps + 1)
-    efforts = np.tile(problem.low, (len(t), 1))
+    efforts = _first_efforts(problem, t)
+    w, gains = problem.forward(t, efforts)
     share, least, stalled = relaxation or 0.5, np.inf, 0
     rows: list[tuple[float, float, float]] = []
     while len(rows) < max_sweeps and (relaxation or share > SMALLEST_RELAXATION):
-        w, gains = problem.forward(t, efforts)
         costates = problem.backward(t, w, efforts, equations)
-        best = _maximiser(problem, problem.dynamics.decode(w), costates, efforts)
+        best = problem.maximiser(problem.dynamics.decode(w), costates, efforts)
         change = float(np.max(np.abs(best - efforts) / (problem.high - problem.low)))
         # Progress is judged by the change, not the value, which other adjoint equations do not maximise.
         distance = float(np.mean(np.abs(best - efforts) / (problem.high - problem.low)))
@@ -98,11 +99,13 @@ def forward_backward_sweep(
         rows.append((gains.sum(), change, share))
         if not change > tolerance or (relaxation and _is_cycling(rows)):
             break
-        efforts = efforts + share * (best - efforts)
+        efforts, w, gains = _step(problem, t, efforts, share * (best - efforts))
     values, changes, shares = np.array(rows).T
     history = History(values, changes, shares, bool(changes[-1] <= tolerance))
     if not history.converged:
-        raise SweepError(_failure(history), history)
+        used_up = problem.reserve(w[-1:]) < 1e-3
+        hint = "; a sweep cannot price a stock that is used up, but optimal_harvest can" * used_up
+        raise SweepError(_failure(history) + hint, history)
     policy = SweptPolicy(method="forward-backward sweep", history=history, **course(problem, t, efforts))
     if abs(policy.value - values[-1]) > 1e-4 * np.abs(gains).sum():
         raise SolverError(f"{steps} RK4 steps are too few for these equations; raise `steps`")
@@ -142,10 +145,20 @@ def _adjoint_equations(problem: Problem, given: Mapping[str, str | sympy.Expr]) 
     return tuple(equations)
 
 
-def _maximiser(problem: Problem, states: Array, costates: Array, efforts: Array) -> Array:
-    """One Newton step in each effort, within its bounds: exact if the Hamiltonian is quadratic."""
-    slope = problem.switching(states, costates, efforts)
-    curvature = problem.curvature(states, costates, efforts)
-    with np.errstate(all="ignore"):
-        step = np.where(curvature < 0, -slope / curvature, np.sign(slope) * (problem.high - problem.low))
-    return np.clip(efforts + step, problem.low, problem.high)
+def _first_efforts(problem: Problem, t: Array) -> Array:
+    """The least efforts, unless they have no value, as with the logarithm of a catch."""
+    efforts = held(problem, t, np.zeros(len(problem.low)))
+    if problem.viable(*problem.forward(t, efforts)):
+        return efforts
+    shares = best_trial(problem, t, np.full((1, len(problem.low)), 0.1))
+    return efforts if shares is None else held(problem, t, shares)
+
+
+def _step(problem: Problem, t: Array, efforts: Array, change: Array) -> tuple[Array, Array, Array]:
+    """The changed efforts with their run. A change that would empty a stock is halved until it does not."""
+    for share in 0.5 ** np.arange(30):
+        moved = efforts + share * change
+        w, gains = problem.forward(t, moved)
+        if problem.viable(w, gains):
+            break
+    return moved, w, gains

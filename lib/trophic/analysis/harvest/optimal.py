@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 
 from trophic.analysis.faces import symbolic_face
 from trophic.analysis.harvest import terms
-from trophic.analysis.harvest.conditions import canonical_system, controlled_system
+from trophic.analysis.harvest.conditions import canonical_system, canonical_units, controlled_system
 from trophic.analysis.harvest.second_order import second_order
 from trophic.analysis.harvest.steady import (
     FaceSolver,
     SteadyState,
     SteadyStates,
+    absent_from,
     describe,
     harvested_faces,
     in_order,
@@ -24,6 +25,10 @@ from trophic.analysis.harvest.steady import (
 from trophic.model.model import Model, Table
 from trophic.model.system import Array, System
 from trophic.model.wording import number
+from trophic.numerics.scaling import row_sizes
+from trophic.numerics.symbolic import derivative
+
+Indices = NDArray[np.intp]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -97,7 +102,7 @@ def _optimal_equilibria(model: Model, boundary: bool, negative: bool) -> Optimal
     for face in harvested_faces(model, boundary):
         rest = symbolic_face(system, face) or ()
         prices, adjoint, switching = _face(
-            system, table.profit, terms.discount_expression(model), efforts, face
+            system, terms.profit(model), terms.discount_expression(model), efforts, face
         )
         # Each effort is free (None), or held at its lower (0) or upper (1) bound.
         for sides in product((None, 0, 1), repeat=len(efforts)):
@@ -127,48 +132,43 @@ def _face(
     stocks = [(x, g) for x, g in zip(system.variables, system.per_capita, strict=True) if x.name in face]
     prices = tuple(sympy.Dummy(f"price_{name}") for name in face)
     own = (symbolic_face(system, face) or ())[: len(face)]
-    hamiltonian = profit.xreplace({x: sympy.S.Zero for x in system.variables if x.name not in face})
+    hamiltonian = profit.xreplace(absent_from(system, face))
     hamiltonian += sum(price * equation for price, equation in zip(prices, own, strict=True))
     adjoint = tuple(
-        rate * price - (x if system.populations and g is not None else 1) * hamiltonian.diff(x)
+        rate * price - (x if system.populations and g is not None else 1) * derivative(hamiltonian, x)
         for price, (x, g) in zip(prices, stocks, strict=True)
     )
-    return prices, adjoint, tuple(hamiltonian.diff(effort) for effort in efforts)
+    return prices, adjoint, tuple(derivative(hamiltonian, effort) for effort in efforts)
 
 
+@np.errstate(all="ignore")
 def optimum_at(
     model: Model, state: Array, efforts: Array, sides: Sequence[int | None]
 ) -> OptimalEquilibrium | None:
     """A solution with its prices and checks, or None if an effort would gain by leaving its bound."""
-    canonical, size = canonical_system(model), len(state)
+    canonical, size, units = canonical_system(model), len(state), canonical_units(model)
     values = np.append(terms.other_values(model), terms.discount(model))
     present = np.flatnonzero(state) if model.populations else np.arange(size)
     free = np.array([index for index, side in enumerate(sides) if side is None], dtype=int)
-    point = np.concatenate([state, np.zeros(size), efforts])
-    with np.errstate(all="ignore"):
-        slopes = canonical.jacobian_at(point, values)
-        # The conditions are linear in the prices. Those of absent species follow from the others.
-        absent = np.setdiff1d(np.arange(size), present)
-        for rows, columns in ((np.append(size + present, 2 * size + free), present), (size + absent, absent)):
-            block, residual = slopes[np.ix_(rows, size + columns)], canonical.rates(point, values)[rows]
-            known = np.isfinite(block).all() and np.isfinite(residual).all()
-            point[size + columns] = -np.linalg.lstsq(block, residual)[0] if known else np.nan
-        prices = point[size : 2 * size].copy()
-        point = np.nan_to_num(point)
-        switching = canonical.rates(point, values)[2 * size :]
-        kept = np.concatenate([present, size + present, 2 * size + free])
-        jacobian = canonical.jacobian_at(point, values)[np.ix_(kept, kept)]
+    prices = _prices(model, state, efforts, present, free)
+    point = np.concatenate([state, np.nan_to_num(prices), efforts])
+    low, high = terms.bounds(model)
+    switching = terms.one_sided(
+        lambda u: canonical.rates(np.append(point[: 2 * size], u), values)[2 * size :], efforts, low, high
+    )
     switching[free] = 0
     pushes = zip(switching, sides, strict=True)
     if not all(side is None or (push > 0 if side else push < 0) for push, side in pushes):
         return None
-    names, (low, high) = terms.effort_names(model), terms.bounds(model)
+    kept = np.concatenate([present, size + present, 2 * size + free])
+    jacobian = canonical.jacobian_at(point, values)[np.ix_(kept, kept)]
+    names = terms.effort_names(model)
     outside = [
         f"{name} is outside its bounds, {number(least)} to {number(most)}"
         for name, effort, least, most in zip(names, efforts, low, high, strict=True)
         if not least <= effort <= most
     ]
-    checks = second_order(jacobian, 2 * len(present))
+    checks = second_order(jacobian, 2 * len(present), units[kept])
     return OptimalEquilibrium(
         **describe(model, state, efforts, outside),
         shadow_prices=prices,
@@ -181,3 +181,20 @@ def optimum_at(
         legendre_clebsch=checks.legendre_clebsch,
         canonical_eigenvalues=checks.eigenvalues,
     )
+
+
+def _prices(model: Model, state: Array, efforts: Array, present: Indices, free: Indices) -> Array:
+    """The costates at a steady state, in which the conditions are linear. NaN where one is not finite."""
+    canonical, size, units = canonical_system(model), len(state), canonical_units(model)
+    values = np.append(terms.other_values(model), terms.discount(model))
+    slopes = canonical.jacobian_at(np.concatenate([state, units[size : 2 * size], efforts]), values) * units
+    # The whole row gives an equation its size: its part in the prices may be rounding, as where F' = δ.
+    weights = 1 / row_sizes(np.nan_to_num(slopes, posinf=0.0, neginf=0.0))
+    prices, absent = np.zeros(size), np.setdiff1d(np.arange(size), present)
+    # Those of absent species follow from the others.
+    for rows, columns in ((np.append(size + present, 2 * size + free), present), (size + absent, absent)):
+        block = (weights * slopes)[np.ix_(rows, size + columns)]
+        residual = (weights[:, 0] * canonical.rates(np.concatenate([state, prices, efforts]), values))[rows]
+        known = np.isfinite(block).all() and np.isfinite(residual).all()
+        prices[columns] = -units[size + columns] * np.linalg.lstsq(block, residual)[0] if known else np.nan
+    return prices

@@ -2,25 +2,24 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from itertools import product
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from trophic.analysis.harvest import terms
-from trophic.analysis.harvest.dynamics import Problem, pose
+from trophic.analysis.harvest.conditions import canonical_units
+from trophic.analysis.harvest.constant import best_shares, held
+from trophic.analysis.harvest.dynamics import SLACK, Problem, pose
 from trophic.analysis.harvest.interruption import interruptible
-from trophic.errors import InputError, SolverError
+from trophic.analysis.harvest.refinement import FEWEST_STEPS, settled
+from trophic.errors import InputError
 from trophic.model.model import Model, Table
 from trophic.model.system import Array
 from trophic.model.wording import number
 
 # A stock that falls below this share of its start counts as collapsed.
 COLLAPSE = 1e-3
-ACCURACY = 1e-9
-FEWEST_STEPS = 1000
-MOST_STEPS = 150_000
 
 Effort = ArrayLike | Callable[[float], float]
 
@@ -101,47 +100,22 @@ def best_constant_effort(model: Model) -> Policy:
     """The constant efforts that earn most over the horizon, from the model's start.
 
     L-BFGS-B with the adjoint gradient polishes the best of a coarse grid, so a narrow peak can be missed.
+    Efforts that empty a stock before the horizon, or leave the profit undefined, are passed over.
     """
-    from scipy.integrate import simpson
-    from scipy.optimize import minimize
-
     problem = pose(model)
-    span = problem.high - problem.low
     t = np.linspace(0, problem.horizon, FEWEST_STEPS + 1)
-    corners = (problem.low, problem.high)
-    t = max((_settled(problem, t, np.tile(each, (len(t), 1)))[0] for each in corners), key=len)
-
-    def held(shares: Array) -> Array:
-        return np.tile(problem.low + shares * span, (len(t), 1))
-
-    levels = np.linspace(0, 1, max(2, min(17, round(64 ** (1 / len(span))))))
-    trials = np.array(list(product(levels, repeat=len(span))))
-    values = np.nan_to_num([problem.forward(t, held(each))[1].sum() for each in trials], nan=-np.inf)
-    scale = abs(values.max()) or 1.0
-
-    def loss(shares: Array) -> tuple[float, Array]:
-        efforts = held(shares)
-        w, gains = problem.forward(t, efforts)
-        switching = problem.switching(problem.dynamics.decode(w), problem.backward(t, w, efforts), efforts)
-        gradient = simpson(np.exp(-problem.discount * t) * switching.T, x=t)
-        return -gains.sum() / scale, -gradient * span / scale
-
-    options = {"ftol": 1e-15, "gtol": 1e-8}
-    best = minimize(loss, trials[values.argmax()], jac=True, bounds=[(0, 1)] * len(span), options=options)
-    if not np.abs(np.clip(best.x - best.jac, 0, 1) - best.x).max() < 1e-4:
-        raise SolverError("the search for the best constant effort did not settle")
-    t = np.linspace(0, problem.horizon, FEWEST_STEPS + 1)
-    return Policy(method="best constant effort", **course(problem, t, held(best.x)))
+    return Policy(method="best constant effort", **course(problem, t, held(problem, t, best_shares(problem))))
 
 
+@np.errstate(all="ignore")
 def course(problem: Problem, t: Array, efforts: Array) -> dict[str, Any]:
     """The fields of a `Policy` but its method, by integrating `efforts` accurately."""
-    fine, fine_efforts, w, gains = _settled(problem, t, efforts)
+    fine, fine_efforts, w, gains = settled(problem, t, efforts)
     states = problem.dynamics.decode(w)
-    costates = problem.backward(fine, w, fine_efforts)
+    costates = _costates(problem, fine, w, fine_efforts)
     switching = problem.switching(states, costates, fine_efforts)
-    room = np.where(switching > 0, problem.high, problem.low) - fine_efforts
-    breach = np.trapezoid(np.exp(-problem.discount * fine) * (switching * room).sum(axis=1), fine)
+    breach = _breach(problem, fine, states, costates, fine_efforts)
+    states = np.where(problem.exhaustible, np.maximum(states, 0), states)
     given = slice(None, None, (len(fine) - 1) // (len(t) - 1))
     names = terms.effort_names(problem.model)
     return {
@@ -157,42 +131,49 @@ def course(problem: Problem, t: Array, efforts: Array) -> dict[str, Any]:
     }
 
 
-def subdivide(values: Array, parts: int) -> Array:
-    """`values` with `parts - 1` evenly spaced rows between each two."""
-    shares = (np.arange(parts) / parts).reshape(1, parts, *[1] * (values.ndim - 1))
-    inner = values[:-1, None] + shares * np.diff(values, axis=0)[:, None]
-    return np.concatenate([inner.reshape(-1, *values.shape[1:]), values[-1:]])
+def _breach(problem: Problem, t: Array, states: Array, costates: Array, efforts: Array) -> float:
+    """The most that other efforts add to the discounted Hamiltonian."""
+    switching = problem.switching(states, costates, efforts)
+    room = np.where(switching > 0, problem.high, problem.low) - efforts
+    gain = np.where(room == 0, 0, switching * room).sum(axis=1)
+    if not problem.dynamics.quadratic:
+        # A slope such as that of √E promises far more than there is to gain.
+        best, own = (
+            problem.hamiltonian(states, costates, each)
+            for each in (problem.maximiser(states, costates, efforts), efforts)
+        )
+        concave = np.all(problem.curvature(states, costates, efforts) < 0, axis=1)
+        gain = np.where(concave, np.fmin(gain, np.abs(best - own)), gain)
+    return float(np.trapezoid(np.exp(-problem.discount * t) * gain, t))
 
 
-def _settled(problem: Problem, t: Array, efforts: Array) -> tuple[Array, Array, Array, Array]:
-    """A grid on which halving the step no longer matters, with its efforts, coordinates and gains."""
-    parts = -(-FEWEST_STEPS // (2 * (len(t) - 1)))
-    w, gains = problem.forward(subdivide(t, parts), subdivide(efforts, parts))
-    while True:
-        parts, coarse, value = 2 * parts, w[::parts], gains.sum()
-        fine, fine_efforts = subdivide(t, parts), subdivide(efforts, parts)
-        w, gains = problem.forward(fine, fine_efforts)
-        with np.errstate(all="ignore"):
-            # The error of the finer pass is a fifteenth of the difference (Richardson).
-            drift = np.abs(w[::parts] - coarse) / (1 + np.abs(coarse)) / 15
-            steady = abs(gains.sum() - value) / 15 <= ACCURACY * np.abs(gains).sum()
-        if steady and np.isfinite(gains.sum()) and drift.max() < 1000 * ACCURACY:
-            break
-        if len(fine) > MOST_STEPS:
-            raise SolverError(
-                "the stocks under this policy could not be integrated: they grow without bound, "
-                "or the equations are too stiff or sensitive for this horizon"
-            )
-    if problem.model.populations and problem.dynamics.decode(w).min() < -1e-6 * (1 + problem.start.max()):
-        raise SolverError("this policy takes more than there is: a stock becomes negative")
-    return fine, fine_efforts, w, gains
+def _costates(problem: Problem, t: Array, w: Array, efforts: Array) -> Array:
+    """A stock left at the horizon is worth nothing. One that is used up has the price that fits best."""
+    from scipy.optimize import minimize
+
+    plain = problem.backward(t, w, efforts)
+    used_up = problem.exhaustible & (w[-1] < 10 * SLACK * problem.units) & (w.max(axis=0) > w[-1])
+    if not used_up.any():
+        return plain
+    states, prices = problem.dynamics.decode(w), canonical_units(problem.model)[len(used_up) :]
+    # The costates are linear in their last values.
+    lasts = np.diag(prices[: len(used_up)])[used_up]
+    changes = np.stack([problem.backward(t, w, efforts, last=last) - plain for last in lasts], axis=-1)
+
+    def breach(logs: Array) -> float:
+        return _breach(problem, t, states, plain + changes @ np.exp(logs), efforts)
+
+    start = min((np.full(len(lasts), each) for each in np.arange(-40.0, 41, 2)), key=breach)
+    simplex = start + np.eye(len(lasts) + 1, len(lasts))
+    options = {"initial_simplex": simplex, "xatol": 1e-8, "fatol": np.inf}
+    return plain + changes @ np.exp(minimize(breach, start, method="Nelder-Mead", options=options).x)
 
 
 def _times(problem: Problem, times: ArrayLike | None, count: int) -> Array:
     if times is None:
         return np.linspace(0, problem.horizon, count if count > 1 else FEWEST_STEPS + 1)
     t = np.array(times, dtype=float)
-    ends = t.ndim == 1 and len(t) > 1 and t[0] == 0 and np.isclose(t[-1], problem.horizon)
+    ends = t.ndim == 1 and len(t) > 1 and t[0] == 0 and np.isclose(t[-1], problem.horizon, atol=0)
     if not (ends and np.all(np.diff(t) >= 0)):
         raise InputError(f"the times must rise from 0 to the horizon, {problem.horizon:g}")
     return t

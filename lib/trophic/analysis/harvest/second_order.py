@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trophic.model.system import Array
+from trophic.numerics.spectra import eigenvalues
 
 ROUNDING = 1e-10
 
@@ -23,13 +24,12 @@ class SecondOrder:
     eigenvalues: NDArray[np.complex128] | None
 
 
-def second_order(jacobian: Array, size: int) -> SecondOrder:
+def second_order(jacobian: Array, size: int, units: Array) -> SecondOrder:
     """The checks for the Jacobian of (z', switching functions) by (z, u), where z has `size` entries."""
-    from scipy.linalg import matrix_balance
-
-    scales = np.ones(len(jacobian))
-    scales[:size] = matrix_balance(jacobian[:size, :size], permute=False, separate=True)[1][0]
-    balanced = jacobian * scales / scales[:, None]
+    # A rate is in the units of its variable, and a switching function in those of 1/effort.
+    balanced = jacobian * units * np.append(1 / units[:size], units[size:])[:, None]
+    if not np.isfinite(balanced).all():
+        return SecondOrder(False, False, None)
     a, b, c, d = (
         balanced[:size, :size],
         balanced[:size, size:],
@@ -43,7 +43,7 @@ def second_order(jacobian: Array, size: int) -> SecondOrder:
     a = a - b @ (axes[:, curved] / curvatures[curved]) @ axes[:, curved].T @ c
     b, c = b @ axes[:, ~curved], axes[:, ~curved].T @ c
     if curved.all():
-        return SecondOrder(False, concave, _sorted(np.linalg.eigvals(a)))
+        return SecondOrder(False, concave, eigenvalues(a))
     # Goh: no effort may show in the first derivative of a switching function. Kelley: the second must rise.
     if np.any(np.abs(c @ b) > ROUNDING * (np.abs(c) @ np.abs(b))):
         return SecondOrder(True, False, _held_flow(a, b, c, order=1))
@@ -62,8 +62,4 @@ def _held_flow(a: Array, b: Array, c: Array, order: int) -> NDArray[np.complex12
     flow = a - b @ np.linalg.solve(gain, held[-1] @ a)
     rows = np.vstack(held)
     tangent = np.linalg.svd(rows / np.linalg.norm(rows, axis=1, keepdims=True))[2][len(rows) :]
-    return _sorted(np.linalg.eigvals(tangent @ flow @ tangent.T))
-
-
-def _sorted(values: NDArray[np.generic]) -> NDArray[np.complex128]:
-    return np.sort_complex(values.astype(complex))[::-1]
+    return eigenvalues(tangent @ flow @ tangent.T)

@@ -18,7 +18,8 @@ from trophic.model.model import Model, Table
 from trophic.model.system import Array, System, is_undefined, make_system
 from trophic.model.wording import listing, number, tex
 from trophic.numerics.algebra import NotRational, TooHard, solve_exactly
-from trophic.numerics.newton import search_roots
+from trophic.numerics.newton import search_roots, split_continuum
+from trophic.numerics.scaling import natural_units
 
 MAX_EFFORTS = 4
 
@@ -56,7 +57,7 @@ class SteadyState:
     @property
     def stable(self) -> bool:
         """Whether the stocks return to this state while the efforts stay constant."""
-        return bool(self.eigenvalues[0].real < 0)
+        return bool(np.all(self.eigenvalues.real < 0))
 
     @property
     def remarks(self) -> str:
@@ -164,25 +165,41 @@ class SteadyStates(Sequence[S]):
 def catches(system: System, efforts: tuple[sympy.Symbol, ...]) -> tuple[sympy.Expr, ...]:
     """What each effort removes: the fall in the sum of the rates, against that effort at zero."""
     rates = [sympy.Add.make_args(rate) for rate in system.rhs]
-    return tuple(
+    removed = (
         sympy.Add(
             *(term.xreplace({e: sympy.S.Zero}) - term for rate in rates for term in rate if term.has(e))
         )
         for e in efforts
     )
+    return tuple(sympy.nan if is_undefined(each) else each for each in removed)
 
 
 def harvested_faces(model: Model, boundary: bool) -> list[tuple[str, ...]]:
-    """The faces on which the equations are defined and some effort has anything to act on."""
+    """The faces on which the equations and the profit are defined, and some effort has anything to act on."""
     system, efforts = controlled_system(model), terms.effort_symbols(model)
     if len(efforts) > MAX_EFFORTS or (boundary and model.populations and len(model.variables) > MAX_SPECIES):
         raise InputError(
             f"steady states are listed for at most {MAX_EFFORTS} efforts and {MAX_SPECIES} species"
         )
-    every = faces(model) if boundary else [model.variables]
-    return [face for face in every if sympy.Tuple(*(symbolic_face(system, face) or ())).has(*efforts)]
+    profit = model.substitute(terms.profit(model), keep=terms.effort_names(model))
+    if is_undefined(profit) or is_undefined(
+        model.substitute(sympy.Tuple(*system.rhs), keep=terms.effort_names(model))
+    ):
+        raise SolverError("the equations or the profit divide by zero at these parameter values")
+    return [
+        face
+        for face in (faces(model) if boundary else [model.variables])
+        if sympy.Tuple(*(symbolic_face(system, face) or ())).has(*efforts)
+        and not is_undefined(profit.xreplace(absent_from(system, face)))
+    ]
 
 
+def absent_from(system: System, face: tuple[str, ...]) -> dict[sympy.Symbol, sympy.Expr]:
+    """Zero for each stock that the face lacks."""
+    return {x: sympy.S.Zero for x in system.variables if x.name not in face}
+
+
+@np.errstate(all="ignore")
 def describe(model: Model, state: Array, efforts: Array, reasons: Iterable[str]) -> dict[str, Any]:
     """The fields of a `SteadyState`."""
     effort = terms.by_effort(model, efforts)
@@ -197,7 +214,7 @@ def describe(model: Model, state: Array, efforts: Array, reasons: Iterable[str])
         "state": rest.state,
         "effort": effort,
         "present": present,
-        "rent": there.evaluate(terms.harvest_table(model).profit, state),
+        "rent": there.evaluate(terms.profit(model), state),
         "catch": terms.by_effort(
             model, there.evaluate(catches(model.system, terms.effort_symbols(model)), state)
         ),
@@ -243,7 +260,7 @@ class FaceSolver:
         symbolic = sympy.Tuple(*equations).xreplace(held)
         exact = model.substitute(symbolic, keep=terms.effort_names(model))
         if any(map(is_undefined, exact)):
-            raise SolverError("the equations or the profit divide by zero at these parameter values")
+            return []  # only on this face, or with these efforts held
         try:
             nonzero = stocks if model.populations and self.negative else ()
             solved = solve_exactly(list(exact), unknowns, positive=positive, nonzero=nonzero)
@@ -271,17 +288,22 @@ class FaceSolver:
         )
         values = [model.parameters[p.name] for p in system.parameters]
         low, high = terms.bounds(model)
-        sizes = dict(zip(model.system.variables, model.initial or (), strict=False))
-        sizes |= dict(zip(terms.effort_symbols(model), (high - low) / 2, strict=True))
+        sizes = dict(zip(model.system.variables, model.units, strict=True))
+        sizes |= dict(zip(terms.effort_symbols(model), high - low, strict=True))
+        named = dict(zip(system.parameters, values, strict=True))
+        units = natural_units(equations, unknowns, named, [sizes.get(each, 0) for each in unknowns])
+        flags = np.array([each in positive for each in unknowns])
         roots = search_roots(
             lambda points: system.rates(points, values),
             lambda points: system.jacobian_at(points, values),
-            [each in positive for each in unknowns],
-            scale=[abs(sizes.get(each, 1)) or 1 for each in unknowns],
+            flags,
+            scale=units,
         )
-        regular = [np.linalg.matrix_rank(system.jacobian_at(root, values)) == len(unknowns) for root in roots]
-        # A fold is one singular root; many of them are points of a continuum, which one stands for.
-        singular = [root for root, flag in zip(roots, regular, strict=True) if not flag]
-        if len(singular) < 5:
-            return [(root, True) for root in roots]
-        return [(root, True) for root in roots[regular]] + [(singular[len(singular) // 2], False)]
+        with np.errstate(all="ignore"):
+            slopes = system.jacobian_at(roots, values)
+        # An effort that is zero but for rounding must not count as negative, or as active.
+        roots[~flags & (abs(roots) < 1e-13 * units)] = 0
+        isolated, sample = split_continuum(
+            roots, slopes, np.where(flags, roots, np.maximum(abs(roots), units))
+        )
+        return [(root, True) for root in isolated] + [(root, False) for root in sample]

@@ -1,5 +1,8 @@
 """The `[harvest]` table at a model's current values, checked where it is used."""
 
+from collections.abc import Callable
+from functools import lru_cache
+
 import numpy as np
 import sympy
 
@@ -7,6 +10,7 @@ from trophic.errors import InputError, unknown_name
 from trophic.model.model import Harvest, Model, Table
 from trophic.model.spelling import plain
 from trophic.model.system import Array
+from trophic.numerics.symbolic import is_undefined, without_inner_poles
 
 
 def harvest_table(model: Model) -> Harvest:
@@ -16,6 +20,18 @@ def harvest_table(model: Model) -> Harvest:
             f"the model {model.name!r} has no [harvest] table; add one that gives the profit and the efforts"
         )
     return model.harvest
+
+
+def profit(model: Model) -> sympy.Expr:
+    """The profit in a form that is defined on as many faces as can be: (p - c/x) x as p x - c."""
+    return _mended(harvest_table(model).profit, model.system.variables if model.populations else ())
+
+
+@lru_cache(maxsize=64)
+def _mended(written: sympy.Expr, stocks: tuple[sympy.Symbol, ...]) -> sympy.Expr:
+    cleared = without_inner_poles(written, stocks)
+    has_pole = any(is_undefined(cleared.xreplace({x: sympy.S.Zero})) for x in stocks)
+    return sympy.expand_mul(cleared) if has_pole else cleared
 
 
 def effort_names(model: Model) -> tuple[str, ...]:
@@ -73,6 +89,16 @@ def bounds(model: Model) -> tuple[Array, Array]:
         if not low < high:
             raise InputError(f"the lower bound of {name} ({low:g}) is not below its upper bound ({high:g})")
     return ends[:, 0], ends[:, 1]
+
+
+@np.errstate(all="ignore")
+def one_sided(function: Callable[[Array], Array], efforts: Array, low: Array, high: Array) -> Array:
+    """`function(efforts)`, taken just inside the bounds where it has no value on one, as a slope of √E."""
+    values = function(efforts)
+    if not np.isnan(values).any():
+        return values
+    inwards = 1e-14 * (high - low) * np.sign(low + high - 2 * efforts)
+    return np.where(np.isnan(values), function(efforts + inwards), values)
 
 
 def check_steady_terms(model: Model) -> None:

@@ -1,12 +1,15 @@
 """Following an optimal equilibrium through small changes of the model, by Newton's method."""
 
+from functools import partial
+
 import numpy as np
 
 from trophic.analysis.harvest import terms
-from trophic.analysis.harvest.conditions import canonical_system
+from trophic.analysis.harvest.conditions import canonical_system, canonical_units
 from trophic.analysis.harvest.optimal import OptimalEquilibrium, optimal_equilibria, optimum_at
 from trophic.model.model import Model
 from trophic.model.system import Array
+from trophic.numerics.newton import newton
 
 # A step that changes a stock by more than this share may have jumped to another branch.
 LONGEST_STEP = 0.25
@@ -40,7 +43,7 @@ def move(
 ) -> tuple[Array, Sides] | None:
     """The solution at the rate `new`, reached in as many steps as it takes."""
     size = len(model.variables)
-    reach = np.abs(point[:size]) if model.populations else 1 + np.abs(point[:size])
+    reach = np.abs(point[:size]) + (0 if model.populations else canonical_units(model)[:size])
     solved = _settle(model, point, sides, new)
     if solved and np.all(np.abs(solved[0] - point)[:size] < LONGEST_STEP * reach):
         return solved
@@ -53,30 +56,38 @@ def _settle(model: Model, guess: Array, sides: Sides, rate: float) -> tuple[Arra
     """Newton's method, holding an effort that crosses a bound and releasing one that pulls away from it."""
     canonical, first = canonical_system(model), 2 * len(model.variables)
     values, ends = np.append(terms.other_values(model), rate), np.column_stack(terms.bounds(model))
+
+    def switching(rest: Array, efforts: Array) -> Array:
+        return canonical.rates(np.append(rest, efforts), values)[first:]
+
     for _ in range(len(sides) + 1):
         point = guess.copy()
         point[first:] = [
             u if side is None else end[side] for u, side, end in zip(point[first:], sides, ends, strict=True)
         ]
         free = [*range(first), *(first + index for index, side in enumerate(sides) if side is None)]
-        for _ in range(12):
-            with np.errstate(all="ignore"):
-                slopes = canonical.jacobian_at(point, values)[np.ix_(free, free)]
-                try:
-                    change = np.linalg.solve(slopes, canonical.rates(point, values)[free])
-                except np.linalg.LinAlgError:
-                    return None
-                point[free] -= change
-            if np.abs(change).max() < 1e-11 * np.abs(point).max():
-                break
-        else:
+        point[free] = _solved(model, point, free, values)
+        if np.isnan(point).any():
             return None
-        pushes = canonical.rates(point, values)[first:]
+        pushes = terms.one_sided(partial(switching, point[:first]), point[first:], *ends.T)
         wanted = tuple(map(_side, point[first:], pushes, sides, ends))
         if wanted == sides:
             return point, sides
         sides = wanted
     return None
+
+
+def _solved(model: Model, point: Array, free: list[int], values: Array) -> Array:
+    """The `free` entries of the steady state near `point`, or NaN."""
+    canonical = canonical_system(model)
+
+    def equations(unknowns: Array, _: object) -> tuple[Array, Array]:
+        moved = point.copy()
+        moved[free] = unknowns[0]
+        slopes = canonical.jacobian_at(moved, values)[np.ix_(free, free)]
+        return canonical.rates(moved, values)[None, free], slopes[None]
+
+    return newton(equations, point[None, free], canonical_units(model)[free], iterations=12)[0]
 
 
 def _side(effort: float, push: float, side: int | None, ends: Array) -> int | None:

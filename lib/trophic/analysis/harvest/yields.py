@@ -22,7 +22,8 @@ from trophic.model.wording import listing
 class Stretch:
     """Part of a branch of equilibria that is stable throughout or nowhere. Neighbours share an end.
 
-    `rent` is the varying effort's own, and `total_rent` that of all efforts.
+    `rent` is the varying effort's own, and `total_rent` that of all efforts. Both are NaN where
+    the profit is undefined.
     """
 
     present: tuple[str, ...]
@@ -66,7 +67,8 @@ class YieldCurve:
         """This effort's own rent in a steady state."""
         if not self.held:
             return point.rent
-        own = point.model.evaluate(_own_rent(self.model, self.effort), point.state)
+        with np.errstate(all="ignore"):
+            own = point.model.evaluate(_own_rent(self.model, self.effort), point.state)
         return 0.0 if point is self.open_access else float(own)
 
 
@@ -87,7 +89,7 @@ def yield_curve(
     held = Table((n, optimal[n] if optimal else model.parameters[n]) for n in names if n != name)
     there = model.with_values(held)
     low, high = (float(ends[names.index(name)]) for ends in terms.bounds(model))
-    rent, profit = _own_rent(model, name), terms.harvest_table(model).profit
+    rent, profit = _own_rent(model, name), terms.profit(model)
     (catch,) = catches(model.system, (model.symbols[name],))
     open_access: SteadyState | None = open_access_state(_with_aim(there, name, rent, (low, high)))
     if open_access and held:
@@ -102,12 +104,12 @@ def yield_curve(
             stable,
             values,
             states,
-            *_along(there, name, (catch, rent, profit), values, states).T,
+            *along(there, name, (catch, rent, profit), values, states).T,
         )
         for branch in diagram.branches
         for stable, values, states in _split(branch)
     )
-    if not any(stretch.catch.any() for stretch in stretches):
+    if not any(np.nan_to_num(stretch.catch).any() for stretch in stretches):
         raise NoSubject(f"no equilibrium yields a catch for {name} in this range")
     greatest = _maximum_yield(there, name, catch, stretches)
     return YieldCurve(model, name, held, stretches, diagram.points, greatest, optimal, open_access)
@@ -129,10 +131,14 @@ def optimal_state(model: Model) -> OptimalEquilibrium | None:
 
 
 def _own_rent(model: Model, name: str) -> sympy.Expr:
-    profit, efforts = terms.harvest_table(model).profit, terms.effort_symbols(model)
+    profit, efforts = terms.profit(model), terms.effort_symbols(model)
     if len(efforts) == 1:
         return profit
-    return model.symbols[name] * margins(profit, efforts)[efforts.index(model.symbols[name])]
+    effort = model.symbols[name]
+    # Term by term, since the margin of √E has a pole where the rent has none.
+    return sympy.Add(
+        *(effort * term for term in sympy.Add.make_args(margins(profit, efforts)[efforts.index(effort)]))
+    )
 
 
 def _with_aim(model: Model, name: str, aim: sympy.Expr, ends: tuple[float, float]) -> Model:
@@ -141,12 +147,15 @@ def _with_aim(model: Model, name: str, aim: sympy.Expr, ends: tuple[float, float
     return replace(model, harvest=Harvest(aim, Table({name: bounds}), sympy.S.Zero))
 
 
-def _along(
+def along(
     model: Model, name: str, expressions: tuple[sympy.Expr, ...], values: Array, states: Array
 ) -> Array:
+    """A column for each expression at these `values` of an effort and `states`. NaN where it is undefined."""
     parameters = np.tile(model.parameter_values, (len(values), 1))
     parameters[:, model.system.parameters.index(model.symbols[name])] = values
-    return model.system.numeric(expressions)(states, parameters)
+    with np.errstate(all="ignore"):
+        columns = model.system.numeric(expressions)(states, parameters)
+    return np.where(np.isfinite(columns), columns, np.nan)
 
 
 def _split(branch: Branch) -> Iterator[tuple[bool, Array, Array]]:
@@ -161,17 +170,18 @@ def _split(branch: Branch) -> Iterator[tuple[bool, Array, Array]]:
 def _maximum_yield(
     model: Model, name: str, catch: sympy.Expr, stretches: Sequence[Stretch]
 ) -> SteadyState | None:
-    stable = [stretch for stretch in stretches if stretch.stable and stretch.catch.max() > 0]
+    stable = [stretch for stretch in stretches if stretch.stable and (stretch.catch > 0).any()]
     if not stable:
         return None
-    best = max(stable, key=lambda stretch: stretch.catch.max())
-    row = best.catch.argmax()
+    best = max(stable, key=lambda stretch: np.nanmax(stretch.catch))
+    row = np.nanargmax(best.catch)
     candidates = [(best.catch[row], best.efforts[row], best.states[row])]
     # A peak between the rows is an optimal equilibrium of the undiscounted problem whose profit is the catch.
     ends = min(each.efforts.min() for each in stable), max(each.efforts.max() for each in stable)
     boundary = any(each.present != model.variables for each in stable)
-    peaks = optimal_equilibria(_with_aim(model, name, catch, ends), boundary=boundary)
-    candidates += [(peak.rent, peak[name], peak.state) for peak in peaks.feasible if peak.stable]
+    if ends[0] < ends[1]:
+        peaks = optimal_equilibria(_with_aim(model, name, catch, ends), boundary=boundary)
+        candidates += [(peak.rent, peak[name], peak.state) for peak in peaks.feasible if peak.stable]
     _, effort, state = max(candidates, key=lambda each: each[0])
     efforts = [effort if each == name else model.parameters[each] for each in terms.effort_names(model)]
     return SteadyState(**describe(model, state, np.array(efforts), ()))

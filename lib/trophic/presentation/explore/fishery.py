@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from trophic.analysis.harvest import terms
 from trophic.analysis.harvest.steady import SteadyState
-from trophic.analysis.harvest.yields import YieldCurve, open_access_state, optimal_state, yield_curve
+from trophic.analysis.harvest.yields import YieldCurve, along, open_access_state, optimal_state, yield_curve
 from trophic.errors import TrophicError
 from trophic.model.model import Model
 from trophic.model.wording import listing, number
@@ -109,12 +109,9 @@ class Fishery:
         (effort,), curve = self._efforts, self._curve
         if curve is None or _ecology(curve.model) != _ecology(model) or not _reaches(curve, states):
             curve = self._curve = yield_curve(model)
-        profit = terms.harvest_table(model).profit
 
         def rent(efforts: Any, stocks: Any) -> Any:
-            values = np.tile(model.parameter_values, (len(efforts), 1))
-            values[:, model.system.parameters.index(model.symbols[effort])] = efforts
-            return model.system.numeric(profit)(stocks, values)
+            return along(model, effort, (terms.profit(model),), efforts, stocks)[:, 0]
 
         rents = [rent(each.efforts, each.states) for each in curve.stretches]
         peak = curve.maximum_yield

@@ -55,7 +55,9 @@ def draw_yield(catch: Any, rent: Any, curve: YieldCurve) -> None:
     for point in curve.points:
         if point.kind == "fold" and point.touches_interior:
             for stretch in shown:
-                at = np.isclose(stretch.efforts, point.value, rtol=1e-12) & (stretch.present == point.present)
+                at = np.isclose(
+                    stretch.efforts, point.value, rtol=1e-12, atol=1e-9 * np.ptp(stretch.efforts)
+                ) & (stretch.present == point.present)
                 mark = {"color": style.INK, "marker": "x", "markersize": 5, "linestyle": ""}
                 catch.plot(stretch.efforts[at], stretch.catch[at], label="fold", **mark)
                 rent.plot(stretch.efforts[at], stretch.rent[at], **mark)
@@ -89,7 +91,7 @@ def _frame(catch: Any, rent: Any, curve: YieldCurve, shown: Sequence[Stretch]) -
         axes.set_ylabel(f"{label} of {style.symbol(curve.effort)}" if held else label)
     # Losses beyond open access grow without limit and would dwarf the gains.
     if (top := rent.dataLim.y1) > 0:
-        marked = min((curve.rent_at(state) for state in curve.landmarks.values()), default=0)
+        marked = min(filter(np.isfinite, map(curve.rent_at, curve.landmarks.values())), default=0)
         rent.set_ylim(max(rent.get_ylim()[0], min(-0.6 * top, 1.15 * marked)), 1.1 * top)
 
 

@@ -54,7 +54,8 @@ def draw_policy(panels: Sequence[Any], policy: Policy, steady: SteadyState | Non
 def _frame_switching(axes: Any, policy: Policy) -> None:
     """Its sign sets the effort, so a brief large swing must not flatten the rest into the zero line."""
     values = np.concatenate(list(policy.switching.values()))
-    sides = np.nanmax(values), -np.nanmin(values)
+    values = values[np.isfinite(values)]
+    sides = values.max(initial=0), -values.min(initial=0)
     if 100 * min(sides) > max(sides) > 12 * min(sides):
         axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(min(sides))), linscale=0.6)
         axes.yaxis.set_major_formatter(lambda value, _: number(value))
