@@ -6,10 +6,10 @@ import sympy
 
 from trophic.analysis.equilibria import Equilibria, Equilibrium, equilibria
 from trophic.analysis.findings import judge
+from trophic.analysis.persistence.weights import cancelling_weights, interactions, volterra_weights
 from trophic.analysis.proof.notation import bar
 from trophic.analysis.proof.results import Proof, undecided
 from trophic.analysis.proof.stability import coordinates, exact_sign, is_exact, routh_hurwitz
-from trophic.analysis.persistence.weights import cancelling_weights, interactions, volterra_weights
 from trophic.errors import NoSubject
 from trophic.model.model import Model
 from trophic.model.wording import number
