@@ -48,4 +48,4 @@ def test_no_certificate_where_another_attractor_exists(build):
     assert proof.global_stability(build({"x": "x*(x - 1)*(2 - x)"})).finding.verdict == "refuted"
     assert not proof.global_stability(build({"x": "x*(1 - x)/(2 - x)"}))
     # A stable cycle surrounds the stable equilibrium here.
-    assert proof.global_stability(tr.load("intraguild").with_values(k=0.22)).finding.verdict == "undecided"
+    assert proof.global_stability(tr.load("intraguild").with_values(k=0.22)).finding.verdict == "refuted"

@@ -17,7 +17,11 @@ from .derivations import eliminate as eliminate
 from .derivations import jacobian as jacobian
 from .derivations import volterra_function as volterra_function
 from .formulas import compare as compare
+from .lyapunov import dulac as dulac
 from .lyapunov import global_stability as global_stability
+from .lyapunov import load_certificate as load_certificate
+from .lyapunov import permanence as permanence
+from .lyapunov import stability_scan as stability_scan
 from .matrices import characteristic as characteristic
 from .matrices import hurwitz_determinants as hurwitz_determinants
 from .matrices import lozinskii as lozinskii

@@ -1,5 +1,9 @@
 """The names that `trophic.proof` takes from `trophic.analysis.persistence`."""
 
-from trophic.analysis.persistence.lyapunov import GlobalStability, global_stability
+from trophic.analysis.persistence.attraction import GlobalStability, global_stability
+from trophic.analysis.persistence.certificate import load_certificate
+from trophic.analysis.persistence.dulac import dulac
+from trophic.analysis.persistence.permanence import permanence
+from trophic.analysis.persistence.scan import stability_scan
 
-__all__ = ["GlobalStability", "global_stability"]
+__all__ = ["GlobalStability", "dulac", "global_stability", "load_certificate", "permanence", "stability_scan"]

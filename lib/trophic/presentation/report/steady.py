@@ -8,7 +8,7 @@ import numpy as np
 
 from trophic.analysis.equilibria import Equilibria, Equilibrium
 from trophic.analysis.faces import face_equations
-from trophic.analysis.persistence.lyapunov import global_stability
+from trophic.analysis.persistence.attraction import global_stability
 from trophic.analysis.proof.stability import RouthHurwitz, routh_hurwitz
 from trophic.analysis.response import elasticities
 from trophic.errors import NoSubject

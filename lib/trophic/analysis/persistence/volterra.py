@@ -1,17 +1,11 @@
-"""Certificates that one equilibrium attracts every positive start."""
-
-from dataclasses import dataclass
+"""The textbook proofs of global stability: the phase line, and Volterra's function."""
 
 import sympy
 
-from trophic.analysis.equilibria import Equilibria, Equilibrium, equilibria
-from trophic.analysis.findings import judge
+from trophic.analysis.equilibria import Equilibria, Equilibrium
 from trophic.analysis.persistence.weights import cancelling_weights, interactions, volterra_weights
 from trophic.analysis.proof.notation import bar
-from trophic.analysis.proof.results import Proof, undecided
-from trophic.analysis.proof.stability import coordinates, exact_sign, is_exact, routh_hurwitz
-from trophic.errors import NoSubject
-from trophic.model.model import Model
+from trophic.analysis.proof.stability import coordinates, exact_sign
 from trophic.model.wording import number
 from trophic.numerics.algebra.balls import Point, sign_of, to_float
 from trophic.numerics.algebra.budget import TooHard
@@ -19,67 +13,25 @@ from trophic.numerics.algebra.rational import Field, Ratio, is_rational
 
 _FUNCTION = r"$V = \sum w_i (x_i - \bar x_i - \bar x_i \log(x_i/\bar x_i))$"
 
-
-@dataclass(frozen=True)
-class GlobalStability(Proof):
-    """The equilibrium that was certified, and the weights of Volterra's function if one was used."""
-
-    equilibrium: Equilibrium | None = None
-    weights: tuple[sympy.Expr | float, ...] | None = None
+# The reason in words, and the weights of Volterra's function if it was used.
+Argument = tuple[str, tuple[sympy.Expr | float, ...] | None] | None
 
 
-def global_stability(model: Model) -> GlobalStability:
-    """Whether some equilibrium is stable and attracts every positive start, at the model's values.
-
-    It tries the phase line for one variable, Volterra-Lyapunov weights for Lotka-Volterra models, and
-    otherwise Volterra's function with weights that cancel each predator's gain against its prey's loss. The
-    verdict is `refuted` if no equilibrium can be such, and `undecided` if no certificate is found.
-    """
-    found = equilibria(model)
-    verdicts = [_stable(point) for point in found]
-    stable = [point for point, verdict in zip(found, verdicts, strict=True) if verdict]
-    if len(stable) > 1:
-        states = f"{number(stable[0].state)} and {number(stable[1].state)}"
-        return GlobalStability(
-            judge(False, "exact", f"Both {states} are stable, so neither attracts every start.")
-        )
-    if found.complete and not found.continua and all(verdict is False for verdict in verdicts):
-        reason = "Every equilibrium is unstable" if found else "There is no equilibrium"
-        return GlobalStability(judge(False, "exact", f"{reason}, so none is globally stable."))
-    if len(stable) != 1:
-        return GlobalStability(undecided("No certificate was found, as no equilibrium is certainly stable."))
-    (target,) = stable
-    rivals = [p for p in (found.interiors if model.populations else found) if p is not target and is_exact(p)]
-    if rivals:
-        reason = f"An orbit that starts at the equilibrium {number(rivals[0].state)} stays there"
-        return GlobalStability(
-            judge(False, "exact", f"{reason}, and never reaches the stable {number(target.state)}.")
-        )
+def classical_argument(found: Equilibria, target: Equilibrium) -> Argument:
+    """Why the stable `target`, which has no rival among the equilibria, attracts every positive start."""
     try:
-        certificate = _phase_line(found) or _lotka_volterra(target) or _separable(target)
+        return _phase_line(found) or _lotka_volterra(target) or _separable(target)
     except (TooHard, ZeroDivisionError):
-        certificate = None
-    if certificate is None:
-        detail = (
-            f"{number(target.state)} is locally stable, but no certificate of global stability was found."
-        )
-        return GlobalStability(undecided(detail))
-    starts = "every positive start" if model.populations else "every start"
-    detail = f"{number(target.state)} attracts {starts}. {certificate[0]}"
-    return GlobalStability(judge(True, "exact", detail), target, certificate[1])
-
-
-Certificate = tuple[str, tuple[sympy.Expr | float, ...] | None] | None
-
-
-def _stable(point: Equilibrium) -> bool | None:
-    try:
-        return routh_hurwitz(point).stable if is_exact(point) else None
-    except NoSubject:
         return None
 
 
-def _phase_line(found: Equilibria) -> Certificate:
+def volterra_function(target: Equilibrium, weights: tuple[sympy.Expr | float, ...]) -> sympy.Expr:
+    """The function with these weights, and the equilibrium in floating point."""
+    parts = zip(weights, target.model.system.variables, target.state.tolist(), strict=True)
+    return sympy.Add(*(w * (x - rest - rest * sympy.log(x / rest) if rest else x) for w, x, rest in parts))
+
+
+def _phase_line(found: Equilibria) -> Argument:
     model = found.model
     if len(model.variables) > 1 or not found.complete or found.continua:
         return None
@@ -93,7 +45,7 @@ def _phase_line(found: Equilibria) -> Certificate:
     return "The rate has no other zero and no pole among them, so it points there from either side.", None
 
 
-def _lotka_volterra(target: Equilibrium) -> Certificate:
+def _lotka_volterra(target: Equilibrium) -> Argument:
     if interactions(target.model) is None:
         return None
     weights = volterra_weights(target.model)
@@ -103,7 +55,7 @@ def _lotka_volterra(target: Equilibrium) -> Certificate:
     return f"{_FUNCTION} is a Lyapunov function. {weights.finding.detail}", weights.weights
 
 
-def _separable(target: Equilibrium) -> Certificate:
+def _separable(target: Equilibrium) -> Argument:
     """V' = Σ (x − x̄)² h(x), with the sign of each h read from its coefficients."""
     model, variables = target.model, target.model.system.variables
     growths = sympy.Matrix([model.substitute(rate / x if g is None else g) for x, rate, g in zip(

@@ -1,0 +1,143 @@
+"""What a proof of global stability or permanence rests on, as exact numbers that can be saved."""
+
+import json
+from dataclasses import asdict, dataclass
+from fractions import Fraction
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import PlainValidator, TypeAdapter, ValidationError
+
+from trophic.errors import InputError
+
+
+def _fraction(text: object) -> Fraction:
+    try:
+        return Fraction(str(text))
+    except ZeroDivisionError:
+        raise ValueError("a fraction divides by zero") from None
+
+
+Exact = Annotated[Fraction, PlainValidator(_fraction)]
+Term = tuple[tuple[int, ...], Exact]
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """Q = Σ weight · X^power: a weighted total, or the reciprocal of one population."""
+
+    weights: tuple[Exact, ...]
+    power: Literal[1, -1]
+
+    @property
+    def members(self) -> list[int]:
+        """The populations that it counts."""
+        return [index for index, weight in enumerate(self.weights) if weight]
+
+
+@dataclass(frozen=True)
+class Growth:
+    """Q' ≤ rate · (1 + Q) · (1 + the earlier quantities)^exponent, so Q is finite at all finite times."""
+
+    quantity: Quantity
+    rate: Exact
+    exponent: int
+
+
+@dataclass(frozen=True)
+class Bound:
+    """Q' ≤ −margin wherever Q ≥ limit and the earlier bounds hold, so every orbit comes to keep Q ≤ limit."""
+
+    quantity: Quantity
+    limit: Exact
+    margin: Exact
+
+
+@dataclass(frozen=True)
+class Function:
+    """V = −Σ logs · log X + `monomials` in X + a `polynomial` in u = (X − centre)/(X + 1). V' ≤ −margin."""
+
+    centre: tuple[Exact, ...]
+    logs: tuple[Exact, ...]
+    monomials: tuple[Term, ...]
+    polynomial: tuple[Term, ...]
+    margin: Exact
+
+    @property
+    def degree(self) -> int:
+        """The degree of the polynomial."""
+        return max((sum(powers) for powers, _ in self.polynomial), default=0)
+
+
+@dataclass(frozen=True)
+class Basin:
+    """Within `radius` of the centre, distances in the quadratic `form` shrink at `rate`.
+
+    The ellipsoid form ≤ `level` lies in that cube, holds the cube of half-width `core`, and is invariant.
+    """
+
+    form: tuple[tuple[Exact, ...], ...]
+    rate: Exact
+    radius: Exact
+    level: Exact
+    core: Exact
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """A proof, in the variables X = x/scale. `rates` are the equations in x, at the model's values.
+
+    With a `strip`, V falls wherever some X is below it, which shows permanence. Without one, V falls
+    outside the core of the `basin`. A Dulac `multiplier` is a list of polynomials in X, with their powers.
+    If the states are not `populations`, X = x/scale − centre is any real vector and V has only monomials.
+    """
+
+    claim: Literal["global stability", "permanence"]
+    variables: tuple[str, ...]
+    rates: tuple[str, ...]
+    scale: tuple[Exact, ...]
+    growth: tuple[Growth, ...]
+    bounds: tuple[Bound, ...]
+    function: Function
+    basin: Basin | None = None
+    strip: Exact | None = None
+    multiplier: tuple[tuple[tuple[Term, ...], Exact], ...] | None = None
+    populations: bool = True
+    format: Literal[1] = 1
+
+    def __repr__(self) -> str:
+        return f"<Certificate of {self.claim} in {', '.join(self.variables)}>"
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the certificate as JSON, with each fraction as text."""
+        try:
+            Path(path).write_text(json.dumps(asdict(self), default=str) + "\n", encoding="utf-8")
+        except OSError as error:
+            raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def load_certificate(path: str | PathLike[str]) -> Certificate:
+    """Read a certificate that `Certificate.save` wrote. Its form is checked, but not its mathematics.
+
+    Parameters
+    ----------
+    path : str or path
+
+    Returns
+    -------
+    Certificate
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or is no certificate.
+    """
+    try:
+        return TypeAdapter(Certificate).validate_json(Path(path).read_bytes())
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = ".".join(map(str, first["loc"])) or "the file"
+        raise InputError(f"{path} is not a certificate ({place}: {first['msg']})") from None

@@ -1,0 +1,61 @@
+"""Attractors that simulation finds from a spread of starts. They can refute, and never prove."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from trophic.analysis.equilibria import Equilibria
+from trophic.analysis.orbits import Attractor, attractor
+from trophic.model.system import Array
+from trophic.model.wording import listing
+
+STARTS = 12
+EFFORT = 0.03
+# Orbits that do not settle cost the most, so the search ends after this many.
+MOST_UNSETTLED = 2
+
+
+def typical_state(found: Equilibria) -> Array:
+    """A size for each variable: that at coexistence, or else its natural unit."""
+    if found.model.populations and found.interiors:
+        return found.interiors[0].state
+    return found.model.units
+
+
+def fates(
+    found: Equilibria, present: tuple[str, ...], count: int = STARTS
+) -> Iterator[tuple[Attractor, Array]]:
+    """Where orbits with just these species end up, each with its start."""
+    model, random = found.model, np.random.default_rng(0)
+    shape = (count, len(model.variables))
+    starts = typical_state(found) * np.ldexp(random.uniform(1, 2, shape), random.integers(-6, 2, shape))
+    if not model.populations:
+        starts *= random.choice([-4, 4], shape)
+    if model.initial and (min(model.initial) > 0 or not model.populations):
+        starts[0] = model.initial
+    unsettled = 0
+    for start in starts * np.isin(model.variables, present):
+        fate = attractor(model, start, effort=EFFORT)
+        yield fate, start
+        if (unsettled := unsettled + (fate.kind in ("undecided", "chaos"))) >= MOST_UNSETTLED:
+            return
+
+
+def second_attractor(found: Equilibria) -> tuple[Attractor, Array, str] | None:
+    """A stable cycle, chaos, or a second stable equilibrium; with a start that reaches it, and a sentence."""
+    known = [point.state for point in found.stable[:1]]
+    for fate, start in fates(found, found.model.variables):
+        if fate.equilibrium and fate.equilibrium.stable:
+            known.append(fate.equilibrium.state)
+            if not np.allclose(known[0], known[-1], rtol=1e-4, atol=1e-6 * typical_state(found)):
+                return fate, start, f"There are two stable equilibria. {describe(fate)}"
+        elif fate.kind == "chaos" or (fate.cycle and fate.cycle.stable):
+            return fate, start, describe(fate)
+    return None
+
+
+def describe(fate: Attractor) -> str:
+    """The fate of an orbit, without the digits that depend on the integrator."""
+    if fate.kind == "chaos":
+        return f"One orbit is chaotic, with {listing(fate.present)} present."
+    return fate.description.replace("The orbit", "One orbit", 1)
