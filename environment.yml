@@ -25,7 +25,7 @@ dependencies:
   - pillow>=10.0
   - psutil>=6.0
   - pydantic>=2.8
-  - python-flint>=0.8
+  - python-flint>=0.9
   - rich>=13.7
   - scipy>=1.14
   - sympy>=1.14

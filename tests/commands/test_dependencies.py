@@ -5,9 +5,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import sympy
 from pytest import approx
 
 import trophic as tr
+from trophic import proof
 
 CLARK = Path(__file__).parents[1] / "benchmarks/clark.toml"
 
@@ -36,3 +38,9 @@ def test_both_integrators_find_a_cycle_and_sweep():
     assert tr.limit_cycle(model).period == approx(7.0947, abs=1e-4)
     swept = tr.sweep(model, {"k": [0.22, 0.3]}, 10)
     assert swept.final[0] == approx(tr.simulate(model, 10, integrator="scipy").final, rel=1e-6)
+
+
+def test_an_inequality_is_proved_and_a_false_one_is_not():
+    a, b = sympy.symbols("a b")
+    assert proof.is_positive(a**2 - a * b + b**2)
+    assert not proof.is_positive(a**2 - 3 * a * b + b**2)
