@@ -3,8 +3,8 @@
 import numpy as np
 
 from trophic.analysis.equilibria import equilibria
-from trophic.analysis.proof.cases import Case
 from trophic.analysis.proof.conditions import Margin, Predicate, Stability
+from trophic.analysis.proof.counterexamples.cases import Case
 from trophic.analysis.proof.stability import is_exact, routh_hurwitz
 from trophic.model.simulation import simulate
 

@@ -7,14 +7,14 @@ from numbers import Integral
 from typing import Any
 
 from trophic.analysis.findings import Evidence, Finding, judge
-from trophic.analysis.proof import reports
-from trophic.analysis.proof.cases import Instance, Statement, instances
 from trophic.analysis.proof.conditions import Inequality, Stability, read_conditions, truth
-from trophic.analysis.proof.deduction import derive
-from trophic.analysis.proof.draws import Space
+from trophic.analysis.proof.counterexamples import reports
+from trophic.analysis.proof.counterexamples.cases import Instance, Statement, instances
+from trophic.analysis.proof.counterexamples.draws import Space
+from trophic.analysis.proof.counterexamples.search import Search, search, shortened
 from trophic.analysis.proof.notation import Where, bar, vocabulary
+from trophic.analysis.proof.proving.deduction import derive
 from trophic.analysis.proof.results import Proof, Result
-from trophic.analysis.proof.search import Search, search, shortened
 from trophic.analysis.proof.steady import At, face
 from trophic.errors import InputError, NoSubject, SolverError
 from trophic.model.model import Model

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from trophic.analysis.proof.cases import Statement, instances
 from trophic.analysis.proof.conditions import Inequality, Predicate, read_conditions, truth
+from trophic.analysis.proof.counterexamples.cases import Statement, instances
 from trophic.analysis.proof.notation import Where, bar, vocabulary
 from trophic.analysis.proof.theorems import Theorem
 from trophic.errors import InputError, NoSubject, SolverError

@@ -1,6 +1,6 @@
 """The sections on the equations themselves: the model, its Jacobian and the signs of its states."""
 
-from trophic.analysis.proof.bounds import nonnegativity
+from trophic.analysis.proof.proving.bounds import nonnegativity
 from trophic.model.spelling import start_name
 from trophic.model.wording import listing, number, tex
 from trophic.presentation import show

@@ -8,9 +8,9 @@ from functools import partial
 
 import numpy as np
 
-from trophic.analysis.proof.cases import Case, Instance, instances
 from trophic.analysis.proof.conditions import Condition, Predicate, truth
-from trophic.analysis.proof.draws import Batch, Space
+from trophic.analysis.proof.counterexamples.cases import Case, Instance, instances
+from trophic.analysis.proof.counterexamples.draws import Batch, Space
 from trophic.errors import NoSubject, SolverError
 from trophic.model.parallel import map_chunks
 from trophic.model.system import Array

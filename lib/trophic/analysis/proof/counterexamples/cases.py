@@ -10,7 +10,7 @@ import sympy
 
 from trophic.analysis.equilibria import Equilibrium
 from trophic.analysis.proof.conditions import Condition, Inequality, Margin, Stability, truth
-from trophic.analysis.proof.floats import Floats
+from trophic.analysis.proof.counterexamples.floats import Floats
 from trophic.analysis.proof.notation import Names, bar
 from trophic.analysis.proof.stability import (
     coordinates,

@@ -10,11 +10,11 @@ import sympy
 
 from trophic.analysis.findings import judge
 from trophic.analysis.proof.conditions import Inequality, read_conditions
-from trophic.analysis.proof.deduction import for_model
-from trophic.analysis.proof.derivations import along_flow
+from trophic.analysis.proof.formulas.derivations import along_flow
 from trophic.analysis.proof.notation import Formula, Where, assignments, read, typeset, vocabulary
+from trophic.analysis.proof.proving.deduction import for_model
+from trophic.analysis.proof.proving.signs import Fact
 from trophic.analysis.proof.results import Proof, undecided
-from trophic.analysis.proof.signs import Fact
 from trophic.analysis.proof.stability import parameter_point
 from trophic.errors import InputError
 from trophic.model.model import Model, Table

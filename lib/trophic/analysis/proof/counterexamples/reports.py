@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 
-from trophic.analysis.proof.cases import Instance, Statement
 from trophic.analysis.proof.conditions import Margin, truth
+from trophic.analysis.proof.counterexamples.cases import Instance, Statement
+from trophic.analysis.proof.counterexamples.search import Search
 from trophic.analysis.proof.notation import assignments
-from trophic.analysis.proof.search import Search
 from trophic.model.model import Model
 from trophic.model.wording import listing, number
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import sympy
 
-from trophic.analysis.proof.cases import Case, Statement
 from trophic.analysis.proof.conditions import Condition, Inequality, Margin, Predicate, Stability, truth
-from trophic.analysis.proof.floats import Floats
+from trophic.analysis.proof.counterexamples.cases import Case, Statement
+from trophic.analysis.proof.counterexamples.floats import Floats
 from trophic.analysis.proof.notation import bar
 from trophic.analysis.proof.steady import steady_equations, steady_solution
 from trophic.errors import NoSubject, SolverError, unknown_name

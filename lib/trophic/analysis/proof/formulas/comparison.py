@@ -8,7 +8,7 @@ import numpy as np
 import sympy
 
 from trophic.analysis.findings import judge
-from trophic.analysis.proof.identities import Domain, weakest
+from trophic.analysis.proof.formulas.identities import Domain, weakest
 from trophic.analysis.proof.notation import Where, read, typeset, vocabulary
 from trophic.analysis.proof.results import Result
 from trophic.analysis.proof.steady import At

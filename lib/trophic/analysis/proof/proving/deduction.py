@@ -10,8 +10,8 @@ from trophic.analysis.findings import judge
 from trophic.analysis.proof.conditions import Condition, Inequality, Stability, read_conditions
 from trophic.analysis.proof.matrices import characteristic, hurwitz_determinants
 from trophic.analysis.proof.notation import Where, bar, read, vocabulary
+from trophic.analysis.proof.proving.signs import Fact, deduce
 from trophic.analysis.proof.results import Proof, undecided
-from trophic.analysis.proof.signs import Fact, deduce
 from trophic.analysis.proof.steady import At, face, steady_equations, zeros
 from trophic.errors import InputError
 from trophic.model.model import Model

@@ -1,0 +1,1 @@
+"""Trying a theorem at given parameters, and searching for those at which it fails."""

@@ -1,0 +1,1 @@
+"""Deriving formulas from a model, and comparing printed ones with them."""
