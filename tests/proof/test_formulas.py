@@ -19,6 +19,24 @@ def test_a_misprint_needs_a_checked_correction(enrichment):
     assert verdict(enrichment, "e*y/(h + x)^2", slope, corrected="e*h*y/(h + x)") == "refuted"
 
 
+@pytest.mark.parametrize(
+    ("printed", "corrected", "slips"),
+    [
+        ("r*x - a*y + d", "r*x + a*y - d", 2),
+        ("-r - a - d - e", "r + a + d + e", 1),
+        (["r/K", "a/h"], ["K/r", "h/a"], 1),
+        (["e*x/(h + x)", "e*y/(h + x)^2"], ["a*x/(h + x)", "a*y/(h + x)^2"], 1),
+        ("r*x", "r*x - a*x*y/(h + x)", 1),
+        ("r*x^2 + 2*a", "r*x^3 + 3*a", 2),
+        (["r", "a", "d", "e"], ["K", "h", "x", "y"], 4),
+        ("r + a + d + e + K", "r + a + d + e + K + h + x + y + x*y", 4),
+    ],
+)
+def test_a_misprint_has_at_most_three_slips(enrichment, printed, corrected, slips):
+    result = proof.compare(enrichment, printed, corrected, corrected=corrected)
+    assert (result.slips, result.finding.verdict) == (slips, "misprint" if slips <= 3 else "refuted")
+
+
 def test_a_tiny_difference_is_found(enrichment):
     assert verdict(enrichment, "x + 1e-200", "x") == "refuted"
 
@@ -57,9 +75,9 @@ def test_free_symbols_and_transcendental_terms(enrichment):
     assert (finding.verdict, finding.evidence) == ("holds", "numerical")
 
 
-def test_branches_are_only_sampled(enrichment):
+def test_branches_are_decided(enrichment):
     finding = proof.compare(enrichment, "max(x, y)", "(x + y + abs(x - y))/2").finding
-    assert (finding.verdict, finding.evidence) == ("holds", "sampled")
+    assert (finding.verdict, finding.evidence) == ("holds", "exact")
     assert verdict(enrichment, "max(x, y/30)", "x") == "refuted"
 
 

@@ -128,12 +128,11 @@ def test_fixed_parameters_and_ranges_are_kept(enrichment):
     assert 5 <= found["K"] <= 6
 
 
-def test_a_contradicted_proof_is_an_error(enrichment):
+def test_a_proof_of_something_else_hides_no_counterexample(enrichment):
     proved = proof.prove(enrichment, proof.stable, assuming=TRUE, at="interior")
-    with pytest.raises(tr.SolverError, match="counterexample"):
-        proof.theorem(enrichment, FALSE, proof.stable, proved=proved)
-    with pytest.raises(tr.SolverError, match="impossible"):
-        proof.theorem(enrichment, TRUE, proof.stable, impossible=proof.impossible(enrichment, "r < 0"))
+    assert outcome(proof.theorem(enrichment, FALSE, proof.stable, proved=proved)) == ("refuted", "exact")
+    conflict = proof.impossible(enrichment, "r < 0")
+    assert proof.theorem(enrichment, TRUE, proof.stable, impossible=conflict).finding.verdict == "holds"
 
 
 def test_results_do_not_depend_on_the_executor(enrichment):

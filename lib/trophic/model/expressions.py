@@ -22,11 +22,17 @@ _TOKEN = re.compile(rf"{DECIMAL}|[A-Za-z][A-Za-z0-9_]*|\*\*|\S")
 CLOSING = {"(": ")", "[": "]", "{": "}"}
 
 
-def parse(text: str, names: Mapping[str, sympy.Expr]) -> sympy.Expr:
-    """The expression that `text` spells. Declared `names` win over functions and `pi`; decimals are exact."""
+def parse(text: str, names: Mapping[str, sympy.Expr], parts: list[sympy.Expr] | None = None) -> sympy.Expr:
+    """The expression that `text` spells. Declared `names` win over functions and `pi`; decimals are exact.
+
+    `parts` collects each reciprocal, power and call as it is written, since SymPy may cancel them.
+    """
     if len(text) > MAX_LENGTH:
         raise InputError(f"the expression is longer than the limit of {MAX_LENGTH} characters")
-    expression = _Parser(tokenize(text), names).whole()
+    parser = _Parser(tokenize(text), names)
+    expression = parser.whole()
+    if parts is not None:
+        parts += parser.parts
     if expression.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo):
         raise InputError("the expression divides by zero or takes the logarithm of zero")
     if any(part.is_number and part.is_real is False for part in sympy.preorder_traversal(expression)):
@@ -70,6 +76,11 @@ class _Parser:
         self.names = names
         self.position = 0
         self.depth = 0
+        self.parts: list[sympy.Expr] = []
+
+    def noted(self, part: sympy.Expr) -> sympy.Expr:
+        self.parts.append(part)
+        return part
 
     @property
     def next(self) -> str:
@@ -96,7 +107,7 @@ class _Parser:
     def product(self) -> sympy.Expr:
         factors = [self.signed()]
         while self.next in ("*", "/"):
-            factors.append(self.signed() if self.take() == "*" else 1 / self.signed())
+            factors.append(self.signed() if self.take() == "*" else self.noted(1 / self.signed()))
         return _bounded(sympy.Mul(*factors))
 
     def signed(self) -> sympy.Expr:
@@ -117,7 +128,7 @@ class _Parser:
         self.take()
         exponent = self.signed()
         _check_exponent(exponent)
-        return _bounded(base**exponent)
+        return self.noted(_bounded(base**exponent))
 
     def atom(self) -> sympy.Expr:
         if self.next in CLOSING:
@@ -144,7 +155,7 @@ class _Parser:
             for term in sympy.Add.make_args(argument):
                 if term.is_number or term.has(sympy.log):
                     _check_exponent(term if term.is_number else term.as_coeff_Mul()[0])
-        return _bounded(FUNCTIONS[name](argument))
+        return self.noted(_bounded(FUNCTIONS[name](argument)))
 
     def bracket(self) -> sympy.Expr:
         opening = self.take()

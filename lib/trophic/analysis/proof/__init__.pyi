@@ -1,3 +1,4 @@
+from . import rules as rules
 from .conclusions import bounded as bounded
 from .conclusions import globally_stable as globally_stable
 from .conclusions import stable as stable
@@ -23,10 +24,17 @@ from .matrices import second_compound as second_compound
 from .notation import formula as formula
 from .proving.bounds import absorbing_bound as absorbing_bound
 from .proving.bounds import nonnegativity as nonnegativity
+from .proving.counting import positive_zeros as positive_zeros
+from .proving.criteria import hopf as hopf
+from .proving.criteria import simple_zero as simple_zero
 from .proving.deduction import impossible as impossible
 from .proving.deduction import is_nonnegative as is_nonnegative
 from .proving.deduction import is_positive as is_positive
+from .proving.deduction import possible as possible
 from .proving.deduction import prove as prove
+from .proving.limits import dies_out as dies_out
+from .proving.limits import liminf as liminf
+from .proving.limits import limsup as limsup
 from .stability import certify_stability as certify_stability
 from .stability import routh_hurwitz as routh_hurwitz
 from .theorems import theorem as theorem

@@ -61,4 +61,7 @@ stable = Stability("local stability", True)
 unstable = Stability("instability", False)
 unique = Predicate("uniqueness of the interior equilibrium", _unique)
 bounded = Predicate("boundedness", _bounded)
-globally_stable = (stable, Predicate("attraction of every positive start", _attracts))
+globally_stable = (
+    Stability(stable.label, True, linear=False),
+    Predicate("attraction of every positive start", _attracts),
+)

@@ -12,8 +12,9 @@ from trophic.errors import InputError
 from trophic.model.spelling import plain
 
 LONGEST_LABEL = 150
-_RELATION = re.compile(r"(<=|>=|≤|≥|<|>|=)")
+_RELATION = re.compile(r"(<=|>=|!=|≤|≥|≠|<|>|=)")
 _TEX = {"<": "<", ">": ">", "<=": r"\le", "≤": r"\le", ">=": r"\ge", "≥": r"\ge"}
+_EQUATIONS = {"=": "=", "!=": r"\ne", "≠": r"\ne"}
 
 
 @dataclass(frozen=True)
@@ -28,19 +29,28 @@ class Margin:
 
 @dataclass(frozen=True)
 class Inequality:
-    """`margin` > 0, or ≥ 0 if not `strict`."""
+    """`margin` stands in `relation` (>, >=, = or !=) to zero. It is the difference of the texts `sides`."""
 
     label: str
     margin: sympy.Expr
-    strict: bool = True
+    relation: str = ">"
+    sides: tuple[str, str] | None = None
+
+    @property
+    def strict(self) -> bool:
+        return self.relation == ">"
 
 
 @dataclass(frozen=True)
 class Stability:
-    """Every eigenvalue has a negative real part or, if not `stable`, one has a positive real part."""
+    """Every eigenvalue has a negative real part or, if not `stable`, one has a positive real part.
+
+    If not `linear`, stability in Lyapunov's sense will do.
+    """
 
     label: str
     stable: bool
+    linear: bool = True
 
 
 @dataclass(frozen=True)
@@ -76,31 +86,33 @@ def _margin(label: str, value: Any) -> Margin:
     return Margin(label, None) if size != size else Margin(label, size > 0, size)
 
 
-def read_conditions(given: Any, names: Names) -> tuple[Condition, ...]:
+def read_conditions(given: Any, names: Names, *, equations: bool = False) -> tuple[Condition, ...]:
     """Text such as "a < k <= b", a function, or a list or dict (by label) of these, as a flat conjunction."""
     if isinstance(given, Inequality | Stability | Predicate):
         return (given,)
     if isinstance(given, str):
-        return _chain(given, names)
+        return _chain(given, names, equations)
     if isinstance(given, Mapping):
         return tuple(
             replace(condition, label=label if len(group) == 1 else f"{label}, {condition.label}")
             for label, each in given.items()
-            for group in [read_conditions(each, names)]
+            for group in [read_conditions(each, names, equations=equations)]
             for condition in group
         )
     if callable(given):
         name = getattr(given, "__name__", "<lambda>").replace("_", " ").replace("<lambda>", "the condition")
         return (Predicate(name, given),)
     if isinstance(given, Iterable):
-        return tuple(condition for each in given for condition in read_conditions(each, names))
+        return tuple(
+            condition for each in given for condition in read_conditions(each, names, equations=equations)
+        )
     raise InputError(f"a condition is an inequality in text or a function of a case; got {given!r}")
 
 
-def _chain(text: str, names: Names) -> tuple[Inequality, ...]:
+def _chain(text: str, names: Names, equations: bool) -> tuple[Inequality, ...]:
     pieces = _RELATION.split(plain(text))
     sides, relations = pieces[::2], pieces[1::2]
-    if not relations or "=" in relations:
+    if not relations or not (equations or _EQUATIONS.keys().isdisjoint(relations)):
         raise InputError(f"a condition needs <, <=, > or >=; got {text!r}")
     # Labels keep the paper's abbreviations, where the margins have them written out.
     letters = {name: sympy.Symbol(name) for name in names}
@@ -108,10 +120,11 @@ def _chain(text: str, names: Names) -> tuple[Inequality, ...]:
     shown = [typeset(read(side, letters)) for side in sides]
     found = []
     for k, relation in enumerate(relations):
-        label = f"${shown[k]} {_TEX[relation]} {shown[k + 1]}$"
-        margin = values[k] - values[k + 1] if relation[0] in ">≥" else values[k + 1] - values[k]
+        label = f"${shown[k]} {(_TEX | _EQUATIONS)[relation]} {shown[k + 1]}$"
+        high, low = (k + 1, k) if relation[0] in "<≤" else (k, k + 1)
+        kind = {"<": ">", ">": ">", "=": "=", "!=": "!=", "≠": "!="}.get(relation, ">=")
         short = label if len(label) <= LONGEST_LABEL else f"`{sides[k].strip()[:24]}…`"
-        found.append(Inequality(short, margin, relation in "<>"))
+        found.append(Inequality(short, values[high] - values[low], kind, (sides[high], sides[low])))
     return tuple(found)
 
 

@@ -24,18 +24,24 @@ def bar(variable: sympy.Symbol) -> sympy.Symbol:
     return sympy.Symbol(f"{variable.name}bar")
 
 
+def symbols_named(names: str | Iterable[str]) -> list[sympy.Symbol]:
+    """The symbols of "a b", "a, b" or ["a", "b"]."""
+    listed = names.replace(",", " ").split() if isinstance(names, str) else names
+    return [sympy.Symbol(read_name(name)) for name in listed]
+
+
 def vocabulary(model: Model, where: Where = None, free: str | Iterable[sympy.Symbol] = ()) -> Names:
     """The model's names, their barred forms, the `free` symbols, and each definition of `where` in turn."""
     if isinstance(free, str):
-        free = [sympy.Symbol(read_name(name)) for name in free.replace(",", " ").split()]
+        free = symbols_named(free)
     names: Names = {s.name: s for s in (*map(bar, model.system.variables), *free)} | dict(model.symbols)
     for name, definition in (where or {}).items():
         names[read_name(name)] = read(definition, names)
     return names
 
 
-def read(given: Formula, names: Names) -> sympy.Expr:
-    """Text, a number or an expression, as an expression with exact numbers."""
+def read(given: Formula, names: Names, parts: list[sympy.Expr] | None = None) -> sympy.Expr:
+    """Text, a number or an expression, as an expression with exact numbers. `parts` is as for `parse`."""
     if isinstance(given, sympy.Expr):
         return given.xreplace({x: sympy.Rational(read_number(float(x))) for x in given.atoms(sympy.Float)})
     if not isinstance(given, str):
@@ -48,9 +54,9 @@ def read(given: Formula, names: Names) -> sympy.Expr:
         if call[1] == "abs" and len(pieces) != 1:
             raise InputError("abs takes one argument")
         name = f"{call[1]}__{len(names)}"
-        names[name] = _extreme(call[1], [parse(piece, names) for piece in pieces])
+        names[name] = _extreme(call[1], [parse(piece, names, parts) for piece in pieces])
         text = f"{text[: call.start()]} {name} {text[end:]}"
-    return parse(text, names)
+    return parse(text, names, parts)
 
 
 def _extreme(function: str, arguments: list[sympy.Expr]) -> sympy.Expr:
@@ -93,6 +99,13 @@ def typeset(expression: Any) -> str:
         if symbol.name.endswith("star") and len(symbol.name) > 4
     }
     return str(sympy.latex(expression, symbol_names=barred | starred))
+
+
+def sketch(formula: Formula) -> str:
+    """As `typeset`, for a formula whose names have no meaning yet."""
+    words = set(re.findall(r"\b[A-Za-z]\w*", plain(formula))) if isinstance(formula, str) else set()
+    calls = set(re.findall(r"\b(\w+)\s*[(\[{]", formula)) if isinstance(formula, str) else set()
+    return typeset(read(formula, {word: sympy.Symbol(word) for word in words - calls}))
 
 
 def assignments(values: Mapping[str, Any], digits: int = 5) -> str:

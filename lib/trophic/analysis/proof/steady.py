@@ -1,7 +1,8 @@
 """Equilibria without solving for them: choose the state, and solve for parameters that occur linearly."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
+from itertools import product
 
 import sympy
 
@@ -9,10 +10,11 @@ from trophic.errors import InputError, NoSubject
 from trophic.model.model import Model
 from trophic.model.system import System, is_undefined
 from trophic.model.wording import listing
-from trophic.numerics.algebra.polynomials import plain_sign, powers
+from trophic.numerics.algebra.polynomials import Poly, plain_sign, powers, variables_of
 from trophic.numerics.algebra.rational import Field, Ratio
 
 Face = tuple[sympy.Symbol, ...]
+Steps = tuple[tuple[sympy.Symbol, sympy.Expr], ...]
 At = str | Iterable[str] | None
 
 
@@ -43,49 +45,71 @@ def steady_equations(system: System, present: Face) -> tuple[sympy.Expr, ...]:
     return tuple(equations)
 
 
-def linear_solution(equation: Ratio, index: int) -> tuple[Ratio, bool] | None:
-    """The generator at `index` from `equation` = 0, and whether its coefficient is plainly never zero."""
-    if equation.top.degrees()[index] != 1:
-        return None
-    constant, slope = powers(equation.top, index)
-    return Ratio.of(-constant, slope), bool(plain_sign(slope))
+def never_zero(polynomial: Poly, field: Field, loose: frozenset[sympy.Symbol]) -> bool:
+    """Whether all terms have one sign. Every symbol is positive but the `loose` ones."""
+    parts = [field.generators[k] for k in variables_of(polynomial)]
+    return bool(plain_sign(polynomial)) and all(part.is_Symbol and part not in loose for part in parts)
+
+
+def vanishing_factors(polynomial: Poly, field: Field, loose: frozenset[sympy.Symbol]) -> list[Poly]:
+    """The irreducible factors that can be zero."""
+    return [factor for factor, _ in polynomial.factor()[1] if not never_zero(factor, field, loose)]
+
+
+def loose_symbols(model: Model) -> frozenset[sympy.Symbol]:
+    """The symbols that need not be positive."""
+    parameters = [p for p in model.system.parameters if model.exact_values[p.name] <= 0]
+    return frozenset([*parameters, *(() if model.populations else model.system.variables)])
 
 
 @lru_cache(maxsize=256)
-def steady_solution(
-    system: System, present: Face, keep: frozenset[sympy.Symbol] = frozenset()
-) -> tuple[tuple[sympy.Symbol, sympy.Expr], ...]:
-    """Assignments, to be made in order, after which the state is an equilibrium. None is to `keep`."""
+def steady_families(
+    system: System, present: Face, loose: frozenset[sympy.Symbol], keep: frozenset[sympy.Symbol] = frozenset()
+) -> tuple[Steps, ...]:
+    """For each family of equilibria on a face, assignments after which the state is one. None is to `keep`.
+
+    Each factor of an equation gives a family, as x = A and x = K do under an Allee effect.
+    """
     equations = steady_equations(system, present)
     field = Field.of(equations)
     buried = set().union(*(g.free_symbols for g in field.generators if not g.is_Symbol))
-    unknowns = [g for g in field.generators if g.is_Symbol and g not in buried | keep]
-    waiting, steps = [field(equation) for equation in equations], []
-    while waiting := [equation for equation in waiting if not equation.top.is_zero()]:
+    unknowns = [k for k, g in enumerate(field.generators) if g.is_Symbol and g not in buried | keep]
+    states = {k for k, g in enumerate(field.generators) if g.has(*present)}
+
+    def families(waiting: list[Poly]) -> Iterator[Steps]:
+        factored = [vanishing_factors(each, field, loose) for each in waiting if not each.is_zero()]
+        # A factor free of the state vanishes only for special parameters, and then on a continuum.
+        factored = [[f for f in found if variables_of(f) & states] or found for found in factored]
+        for chosen in product(*factored):
+            yield from solved(list(chosen))
+
+    def solved(waiting: list[Poly]) -> Iterator[Steps]:
+        if not waiting:
+            yield ()
+            return
         options = []
         for row, equation in enumerate(waiting):
-            for unknown in unknowns:
-                index = field.index(unknown)
-                if (solved := linear_solution(equation, index)) and not solved[0].top.is_zero():
-                    value, regular = solved
-                    positive = plain_sign(value.top) * plain_sign(value.bottom) > 0
-                    shared = sum(other.top.degrees()[index] > 0 for other in waiting)
-                    cost = (
-                        not regular,
-                        unknown in present,
-                        shared,
-                        not positive,
-                        len(value.bottom),
-                        row,
-                        index,
+            for index in (k for k in unknowns if equation.degrees()[k] == 1):
+                constant, slope = powers(equation, index)
+                value = Ratio.of(-constant, slope)
+                regular = never_zero(slope, field, loose) or never_zero(constant, field, loose)
+                positive = plain_sign(value.top) * plain_sign(value.bottom) > 0
+                shared = sum(other.degrees()[index] > 0 for other in waiting)
+                options.append(
+                    (
+                        (not regular, index in states, shared, not positive, len(value.bottom), row, index),
+                        value,
                     )
-                    options.append((cost, value))
+                )
         if not options:
             raise NoSubject(
                 "The equilibrium equations are linear in too few parameters to be solved for them."
             )
-        (*_, row, index), value = min(options, key=lambda option: option[0])
-        del waiting[row]
-        waiting = [equation.put(index, value) for equation in waiting]
-        steps.append((field.generators[index], field.factored(value)))
-    return tuple(reversed(steps))
+        (irregular, *_, row, index), value = min(options, key=lambda option: option[0])
+        rest = waiting[:row] + waiting[row + 1 :]
+        for steps in families([Ratio(each, field.one).put(index, value).top for each in rest]):
+            yield (*steps, (field.generators[index], field.factored(value)))
+        if irregular and rest:  # the other equations may force the divisor to be zero
+            yield from families([*powers(waiting[row], index), *rest])
+
+    return tuple(dict.fromkeys(families([field(equation).top for equation in equations])))

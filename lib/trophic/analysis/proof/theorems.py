@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from numbers import Integral
 from typing import Any
 
@@ -10,15 +11,20 @@ from trophic.analysis.findings import Evidence, Finding, judge
 from trophic.analysis.proof.conditions import Inequality, Stability, read_conditions, truth
 from trophic.analysis.proof.counterexamples import reports
 from trophic.analysis.proof.counterexamples.cases import Instance, Statement, instances
-from trophic.analysis.proof.counterexamples.draws import Space
+from trophic.analysis.proof.counterexamples.draws import Ranges, Space, read_ranges
 from trophic.analysis.proof.counterexamples.search import Search, search, shortened
 from trophic.analysis.proof.notation import Where, bar, vocabulary
+from trophic.analysis.proof.proving.argument import Argument, Deduction
 from trophic.analysis.proof.proving.deduction import derive
+from trophic.analysis.proof.proving.domain import Domain
 from trophic.analysis.proof.results import Proof, Result
 from trophic.analysis.proof.steady import At, face
 from trophic.errors import InputError, NoSubject, SolverError
 from trophic.model.model import Model
 from trophic.model.spelling import Number, plain, read_number
+
+# A proved theorem gets only this many draws, as a check on the prover and a source of examples.
+SHORT_SEARCH = 500
 
 Stored = Model | Mapping[str, Number] | None
 
@@ -27,13 +33,15 @@ Stored = Model | Mapping[str, Number] | None
 class Theorem(Result):
     """`here` is the theorem at each relevant equilibrium of the model as given, with its margins.
 
-    `counterexample` has `.model` and `.equilibrium`, ready to simulate and draw.
+    `counterexample` has `.model` and `.equilibrium`, ready to simulate and draw. `proof` is the attempt at a
+    proof, if one was made, and can be a step of another.
     """
 
     here: tuple[Instance, ...]
     search: Search
     counterexample: Instance | None
     _space: Space | None = field(repr=False, compare=False)
+    proof: Deduction | None = field(default=None, repr=False, compare=False)
 
     @property
     def statement(self) -> Statement | None:
@@ -63,6 +71,8 @@ def theorem(
     witness: Stored = None,
     example: Stored = None,
     prove: bool = False,
+    by: Any = (),
+    letters: str = "",
     proved: Proof | None = None,
     impossible: Proof | None = None,
     draws: int = 4000,
@@ -79,8 +89,8 @@ def theorem(
     Each side is inequalities in text, functions of a `Case`, or a list or dict of them. Variables stand for
     the equilibrium `at` "interior", "origin" or those present ("x z"); for any state with "anywhere"; None is
     for a theorem on parameters alone. `witness` is a stored counterexample and `example` a set to which the
-    theorem applies; both are rechecked. `prove=True` attempts a proof; `proved` and `impossible` take one
-    made apart.
+    theorem applies; both are rechecked. `prove=True` attempts a proof, and so do steps given in `by`, as
+    for `prove`. `proved` and `impossible` are such a step: a lemma, whose links are checked too.
 
     The search chooses an equilibrium, solves for parameters that occur linearly, and evolves the draws
     towards the hypothesis (and `aim`), then towards failure. Conditions that need a solver get only `trials`
@@ -101,64 +111,95 @@ def theorem(
         None if s is None else instances(statement, _stored(model, s)) for s in (witness, example)
     )
     here = instances(statement, model) if model.initial or not statement.anywhere else ()
-    held = fixed.replace(",", " ").split() if isinstance(fixed, str) else fixed
-    space, found = None, Search()
+    held = fixed.replace(",", " ").split() if isinstance(fixed, str) else list(fixed)
+    spans = read_ranges(model, ranges or {})
+    met = [instance for instance in (*(stored or ()), *here, *(applied or ())) if instance.applies]
+    counterexample = max((i for i in met if i.refutes), key=lambda instance: instance.exact, default=None)
+    space, found, searched = None, Search(), ""
     try:
-        space = Space.of(statement, ranges or {}, held)
-        found = search(space, draws, trials, seed, executor)
-        searched = reports.searched(found)
+        space = Space.of(statement, spans, held)
     except NoSubject as obstacle:
         searched = f"No search was made. {obstacle}"
 
-    met = [instance for instance in (*(stored or ()), *here, *(applied or ())) if instance.applies]
-    counterexample = max((i for i in met if i.refutes), key=lambda instance: instance.exact, default=None)
-    if counterexample is None and space is not None:
-        counterexample = next((i for i in shortened(space, found.failures, failing=True) if i.refutes), None)
-    if prove and counterexample is None:
-        if not (impossible or met or found.met):
-            impossible = derive(model, statement.hypothesis, None, at, False)
-        if not (impossible or proved):
-            proved = derive(model, statement.hypothesis, statement.conclusion, at, False)
-    _check_consistent(proved, impossible, counterexample, met, found)
+    steps = [
+        s for s in (proved, impossible, *(by if isinstance(by, list | tuple) else [by])) if s is not None
+    ]
+    proof = None
+    if counterexample is None and (prove or steps):
+        if space is not None:
+            found = search(space, min(draws, SHORT_SEARCH), 0, seed, executor)
+            counterexample = _rechecked(space, found)
+        if counterexample is None:
+            domain = Domain.of(model, statement.present, held, spans)
+            resting = at not in (None, "anywhere")
+            argument = Argument(model, domain, statement.present, resting, where, letters=letters)
+            possible = bool(found.met) or any(instance.model is model for instance in met)
+            proof = derive(argument, statement.hypothesis, statement.conclusion, steps, met=possible)
+            if proof.finding.verdict == "refuted":
+                counterexample = _from_prover(statement, argument.witness, spans)
+    if proof and proof.finding.verdict == "vacuous" and any(i.model is model for i in met):
+        raise SolverError("The hypothesis was proved impossible, yet the values in use meet it.")
+    if space is not None and not proof:
+        found = search(space, draws, trials, seed, executor)
+        # The search's counterexamples have shorter decimals than the prover's.
+        if counterexample is None or proof is not None:
+            counterexample = _rechecked(space, found) or counterexample
 
     context = [
         reports.here(here, statement),
-        searched,
+        "" if proof else searched or reports.searched(found),
         reports.lapsed(stored),
         reports.example(applied, model),
     ]
-    return Theorem(
-        _finding(model, counterexample, proved, impossible, found, context),
-        here,
-        found,
-        counterexample,
-        space,
-    )
+    finding = _finding(model, counterexample, proof, bool(steps), found, context)
+    return Theorem(finding, here, found, counterexample, space, proof)
+
+
+def _rechecked(space: Space, found: Search) -> Instance | None:
+    return next((each for each in shortened(space, found.failures, failing=True) if each.refutes), None)
+
+
+def _from_prover(statement: Statement, point: Mapping[Any, Any], spans: Ranges) -> Instance | None:
+    """The theorem rechecked from scratch at the prover's point, if that lies within the ranges."""
+    model = statement.model
+    values = {s: Fraction(int(value.numerator), int(value.denominator)) for s, value in point.items()}
+    if any(not low <= values.get(s, low) <= high for s, (low, high) in spans.items()):
+        return None
+    given = {s.name: value for s, value in values.items() if s in model.system.parameters}
+    try:
+        there = model.with_values(given)
+        if statement.anywhere:
+            there = there.with_start([values.get(x, 1) for x in model.system.variables])
+        return next((each for each in instances(statement, there) if each.refutes), None)
+    except (SolverError, InputError):  # such as a value beyond floating point
+        return None
 
 
 def _finding(
     model: Model,
     counterexample: Instance | None,
-    proved: Proof | None,
-    impossible: Proof | None,
+    proof: Deduction | None,
+    argued: bool,
     found: Search,
     context: list[str],
 ) -> Finding:
-    def detail(first: str) -> str:
-        return " ".join(filter(None, [first, *context]))
+    def detail(*first: str) -> str:
+        return " ".join(filter(None, [*first, *context]))
 
     if counterexample is not None:
         evidence: Evidence = "exact" if counterexample.exact else "numerical"
         return judge(False, evidence, detail(reports.counterexample(counterexample, model)))
-    if proof := impossible or proved:
-        return judge(True, "exact", detail(proof.finding.detail), impossible=bool(impossible))
+    if proof is not None and proof.finding.verdict != "undecided":
+        return replace(proof.finding, detail=detail(proof.finding.detail))
+    tried = "" if proof is None else proof.finding.detail
+    if argued:
+        tried = f"A link of the argument is prose, so this is no proof. {tried}"
     if found.failed:
-        return Finding(
-            "undecided", "sampled", detail("Some draws seemed to fail, but none did when rechecked.")
-        )
+        reason = "Some draws seemed to fail, but none did when rechecked."
+        return Finding("undecided", "sampled", detail(reason, tried))
     if found.passed <= found.errors + found.unclear:
-        return Finding("undecided", "sampled", detail("Too few draws tested the conclusion to tell."))
-    return judge(True, "sampled", detail("No counterexample was found."))
+        return Finding("undecided", "sampled", detail("Too few draws tested the conclusion to tell.", tried))
+    return judge(True, "sampled", detail("No counterexample was found.", tried))
 
 
 def _statement(
@@ -192,24 +233,3 @@ def _stored(model: Model, given: Model | Mapping[str, Number]) -> Model:
     start = {name: value for name, value in given.items() if plain(name) in model.variables}
     changed = model.with_values({name: value for name, value in given.items() if name not in start})
     return changed.with_start(start) if start else changed
-
-
-def _check_consistent(
-    proved: Proof | None,
-    impossible: Proof | None,
-    counterexample: Instance | None,
-    met: list[Instance],
-    found: Search,
-) -> None:
-    def covered(instance: Instance | None) -> bool:
-        # A proof for positive parameters says nothing of a parameter that is zero.
-        return instance is not None and all(instance.model.exact_values.values())
-
-    if impossible and (found.met or any(map(covered, met))):
-        raise SolverError(
-            "The hypothesis was proved impossible, yet it was met; the two do not state the same thing."
-        )
-    if proved and covered(counterexample):
-        raise SolverError(
-            "The theorem was proved, yet it has a counterexample; the two do not state the same thing."
-        )

@@ -11,7 +11,7 @@ from trophic.analysis.proof.conditions import Condition, Inequality, Margin, Pre
 from trophic.analysis.proof.counterexamples.cases import Case, Statement
 from trophic.analysis.proof.counterexamples.floats import Floats
 from trophic.analysis.proof.notation import bar
-from trophic.analysis.proof.steady import steady_equations, steady_solution
+from trophic.analysis.proof.steady import Steps, loose_symbols, steady_equations, steady_families
 from trophic.errors import NoSubject, SolverError, unknown_name
 from trophic.model.arguments import read_range
 from trophic.model.model import Model
@@ -22,6 +22,8 @@ from trophic.numerics.newton import newton
 SPREAD = 10.0
 # Margins are relative, in [-1, 1]. Inside this band floating point cannot tell their sign.
 TIE = 1e-10
+
+Ranges = Mapping[sympy.Symbol, tuple[float, float]]
 
 
 class NeedsModel(Exception):
@@ -35,17 +37,16 @@ class Space:
     statement: Statement
     low: Array
     high: Array
-    steps: tuple[tuple[sympy.Symbol, sympy.Expr], ...]
+    families: tuple[Steps, ...]
 
     @staticmethod
-    def of(statement: Statement, ranges: Mapping[str, Sequence[float]], fixed: Iterable[str]) -> "Space":
+    def of(statement: Statement, given: Ranges, fixed: Iterable[str]) -> "Space":
         model, system = statement.model, statement.model.system
         conditions = (*statement.hypothesis, *statement.conclusion, *statement.aim)
         used = set(system.active_parameters).union(
             *(c.margin.free_symbols for c in conditions if isinstance(c, Inequality))
         )
         held = {model.parameter(name) for name in fixed}
-        given = {_symbol(model, name): read_range(name, ends) for name, ends in ranges.items()}
         ends = [
             (value, value)
             if p in held or (p not in used and p not in given)
@@ -53,16 +54,22 @@ class Space:
             for p, value in zip(system.parameters, model.parameter_values.tolist(), strict=True)
         ]
         states = []
-        for x, value in zip(system.variables, model.initial or [1.0] * len(system.variables), strict=True):
-            top = max(abs(value), 1) * SPREAD
-            states.append(given.get(x, (min(value or 1, 1) / SPREAD**2 if model.populations else -top, top)))
+        start = model.initial or [1.0] * len(system.variables)
+        for x, value, unit in zip(system.variables, start, model.units.tolist(), strict=True):
+            bottom, top = min(value or 1, 1) / SPREAD**2, max(abs(value), 1) * SPREAD
+            if not bottom <= unit <= top:
+                bottom, top = min(bottom, unit / SPREAD), max(top, unit * SPREAD)
+            states.append(given.get(x, (bottom if model.populations else -top, top)))
         present = statement.present or ()
         ends += [each if x in present else (0, 0) for x, each in zip(system.variables, states, strict=True)]
-        steps = (
-            () if statement.present is None else steady_solution(system, present, frozenset({*held, *given}))
-        )
+        families: tuple[Steps, ...] = ((),)
+        if statement.present is not None:
+            loose = loose_symbols(model) | {s for s, (low, _) in given.items() if low <= 0}
+            families = steady_families(system, present, loose, frozenset({*held, *given}))
+            if not families:
+                raise NoSubject("The equations allow no such equilibrium.")
         low, high = np.array(ends + states, dtype=float).T
-        return Space(statement, low, high, steps)
+        return Space(statement, low, high, families)
 
     @property
     def symbols(self) -> tuple[sympy.Symbol, ...]:
@@ -73,13 +80,26 @@ class Space:
         """Views of the parameters, the equilibrium and the start."""
         return np.split(rows, [len(self.statement.model.system.parameters), len(self.symbols)], axis=-1)
 
+    @property
+    def width(self) -> int:
+        """The dimension of the unit cube. If there are several families, a last coordinate picks one."""
+        return len(self.low) + (len(self.families) > 1)
+
     def rows(self, unit: Array) -> tuple[Array, Array]:
         """The draws at points of the unit cube, and how far the solved parameters are out of bounds."""
+        rows, excess = np.empty((len(unit), len(self.low))), np.empty(len(unit))
+        chosen = (unit[:, -1] * len(self.families)).astype(int).clip(0, len(self.families) - 1)
+        for number, steps in enumerate(self.families):
+            members = chosen == number
+            rows[members], excess[members] = self._solved(unit[members, : len(self.low)], steps)
+        return rows, excess
+
+    def _solved(self, unit: Array, steps: Steps) -> tuple[Array, Array]:
         geometric = self.low * self.high > 0
         ratio = np.where(geometric, self.high / np.where(geometric, self.low, 1), 1)
         rows = np.where(geometric, self.low * ratio**unit, self.low + (self.high - self.low) * unit)
         excess = np.zeros(len(rows))
-        for symbol, expression in self.steps:
+        for symbol, expression in steps:
             floats, column = Floats(dict(zip(self.symbols, rows.T, strict=False))), self.symbols.index(symbol)
             rows[:, column] = value = floats(expression)
             if geometric[column]:
@@ -88,9 +108,7 @@ class Space:
                 excess += np.where(
                     value * self.low[column] > 0, (abs(position - 0.5) - 1).clip(0, 1), wrong_sign
                 )
-        return rows, np.where(
-            np.isfinite(rows).all(axis=1), np.nan_to_num(excess, nan=2.0), 2.0 * len(self.steps)
-        )
+        return rows, np.where(np.isfinite(rows).all(axis=1), np.nan_to_num(excess, nan=2.0), 2.0 * len(steps))
 
     def polish(self, rows: Array) -> Array:
         """The rows with their equilibria found again by Newton's method. NaN where it fails."""
@@ -117,6 +135,11 @@ class Space:
         return base.with_values({p.name: value for p, value, varies in drawn if varies}).with_start(
             start.tolist()
         )
+
+
+def read_ranges(model: Model, ranges: Mapping[str, Sequence[float]]) -> Ranges:
+    """The checked ranges, by symbol."""
+    return {_symbol(model, name): read_range(name, ends) for name, ends in ranges.items()}
 
 
 def _symbol(model: Model, name: str) -> sympy.Symbol:

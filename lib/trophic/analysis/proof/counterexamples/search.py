@@ -79,8 +79,8 @@ def _evolve(
 ) -> tuple[Array, Array]:
     plain = max(int(draws * PLAIN_SHARE), min(draws, PARENTS))
     sizes = [plain, *((draws - plain + k) // GENERATIONS for k in range(GENERATIONS))]
-    width = len(space.low)
-    units, rows, scores = np.empty((0, width)), np.empty((0, width)), np.empty((0, 4))
+    width = space.width
+    units, rows, scores = np.empty((0, width)), np.empty((0, len(space.low))), np.empty((0, 4))
     for size in filter(None, sizes):
         new = _offspring(random, units, scores, size) if len(units) else random.random((size, width))
         drawn, excess = space.rows(new)

@@ -8,8 +8,9 @@ import numpy as np
 import sympy
 
 from trophic.analysis.findings import judge
-from trophic.analysis.proof.formulas.identities import Domain, weakest
-from trophic.analysis.proof.notation import Where, read, typeset, vocabulary
+from trophic.analysis.proof.formulas.identities import Outcome, families, weakest
+from trophic.analysis.proof.formulas.slips import MAX_SLIPS, count_slips
+from trophic.analysis.proof.notation import Names, Where, read, typeset, vocabulary
 from trophic.analysis.proof.results import Result
 from trophic.analysis.proof.steady import At
 from trophic.errors import InputError, unknown_name
@@ -26,11 +27,13 @@ Entries = dict[Any, Any]
 class Comparison(Result):
     """`differing` holds the keys of the wrong entries: names, or (row, column) counted from 1.
 
-    `differences` holds derived − printed, factored, for those that could be expanded.
+    `differences` holds derived − printed, factored, for those that could be expanded. `slips` counts the
+    changes made by a correction that agrees.
     """
 
     differing: tuple[Any, ...]
     differences: Mapping[Any, sympy.Expr]
+    slips: int | None = None
 
 
 def compare(
@@ -50,8 +53,9 @@ def compare(
     equilibrium; `xbar` is always an equilibrium's x. `at_values` compares at the model's parameter values
     alone. `corrected` is a whole replacement, or a dict that replaces some entries or definitions of `where`.
 
-    A difference is shown by a point in rational or ball arithmetic. Equality is shown by expansion, or where
-    that is too large at random rational points (Schwartz 1980).
+    A difference is shown by a point in rational or ball arithmetic. Equality is shown by expansion or by
+    the prover, on every family of equilibria. A correction that agrees makes a `misprint` if it has at most
+    three slips.
     """
     shown, truth = _entries(printed), _entries(derived)
     if isinstance(printed, Mapping) and isinstance(derived, Mapping):
@@ -76,46 +80,83 @@ def compare(
 
     left, right = expressions(shown, where), expressions(truth, where)
     mended = None if corrected is None else expressions(*_corrected(shown, where, corrected))
-    domain = Domain(model, [*left.values(), *right.values(), *(mended or {}).values()], at, at_values)
-    outcomes = {key: domain.test(left[key], right[key]) for key in left}
+    found = families(model, [*left.values(), *right.values(), *(mended or {}).values()], at, at_values)
+    if not found:
+        detail = "The equations allow no such equilibrium for any positive parameters."
+        return Comparison(judge(True, "exact", detail, impossible=True), (), Table())
+    place_words = (
+        " at an equilibrium" * (at not in (None, "anywhere")) + " at the parameter values in use" * at_values
+    )
+
+    def test(one: sympy.Expr, other: sympy.Expr) -> Outcome:
+        tried = [family.test(one, other) for family in found]
+        return next((outcome for outcome in tried if outcome.witness), Outcome(*weakest(tried)))
+
+    outcomes = {key: test(left[key], right[key]) for key in left}
+    witnessed = {key: outcome.family for key, outcome in outcomes.items() if outcome.family}
     wrong = [key for key, outcome in outcomes.items() if outcome.witness]
     every = "Both entries" if len(left) == 2 else f"All {len(left)} entries"
     if not wrong:
         evidence, method = weakest(list(outcomes.values()))
         subject = "The two sides agree" if len(left) == 1 else f"{every} agree"
-        return Comparison(judge(True, evidence, f"{subject}{domain.words}, {method}."), (), Table())
+        return Comparison(judge(True, evidence, f"{subject}{place_words}, {method}."), (), Table())
 
     differences = {
         key: difference
         for key in wrong[: 3 * SHOWN_ENTRIES]
-        if (difference := domain.difference(right[key] - left[key])) is not None
+        if (difference := witnessed[key].difference(right[key] - left[key])) is not None
     }
     sentences = []
     if len(left) > 1:
         verb = "differs" if len(wrong) == 1 else "differ"
-        which = f"Of {len(left)} entries, {len(wrong)} {verb}{domain.words}: {listing(map(_label, wrong))}."
-        sentences.append(which if len(wrong) < len(left) else f"{every} differ{domain.words}.")
+        which = f"Of {len(left)} entries, {len(wrong)} {verb}{place_words}: {listing(map(_label, wrong))}."
+        sentences.append(which if len(wrong) < len(left) else f"{every} differ{place_words}.")
     long = [key for key in wrong if key not in differences or not _is_short(differences[key])]
     for key in [key for key in wrong if key not in long][:SHOWN_ENTRIES]:
-        place = f"In {_label(key)}," if len(left) > 1 else f"The two sides differ{domain.words}:"
+        place = f"In {_label(key)}," if len(left) > 1 else f"The two sides differ{place_words}:"
         sentences.append(f"{place} derived − printed = ${typeset(differences[key])}$.")
     if long:
         subject = _label(long[0]) if len(left) > 1 else "the formula"
-        sentences.append(domain.illustrate(subject, left[long[0]], right[long[0]], outcomes[long[0]]))
-    evidence, repaired = "exact", False
+        sentences.append(
+            witnessed[long[0]].illustrate(subject, left[long[0]], right[long[0]], outcomes[long[0]])
+        )
+    evidence, repaired, slips = "exact", False, None
     if mended is not None:
-        again = {key: domain.test(mended[key], right[key]) for key in left}
+        again = {key: test(mended[key], right[key]) for key in left}
         still = [key for key, outcome in again.items() if outcome.witness]
         if repaired := not still:
             evidence, method = weakest(list(again.values()))
             sentences.append(f"{_correction(model, corrected, extra, where, shown)} agrees, {method}.")
+            slips = _slips(model, shown, where, corrected, extra, [(left[key], mended[key]) for key in wrong])
+            if not (repaired := slips <= MAX_SLIPS):
+                sentences.append(
+                    f"It takes {slips} separate changes, and a misprint has at most {MAX_SLIPS}."
+                )
         else:
             sentences.append(
                 "The correction fails too"
                 + (f", in {listing(map(_label, still))}." if len(left) > 1 else ".")
             )
-    finding = judge(False, evidence, " ".join(sentences), corrected=repaired)
-    return Comparison(finding, tuple(wrong), Table(differences))
+    finding = judge(False, evidence if repaired else "exact", " ".join(sentences), corrected=repaired)
+    return Comparison(finding, tuple(wrong), Table(differences), slips)
+
+
+def _slips(
+    model: Model, shown: Entries, where: Where, corrected: Any, extra: set[sympy.Symbol], unfolded: list[Any]
+) -> int:
+    """The fewest changes that the correction makes: as written, multiplied out, or without abbreviations."""
+    entries, definitions = _corrected(shown, where, corrected)
+    names = _abbreviated(model, extra, where, shown)
+    pairs = [(shown[key], entries[key]) for key in shown]
+    pairs += [(text, (definitions or {})[name]) for name, text in (where or {}).items()]
+    written = [(read(old, names), read(new, names)) for old, new in pairs if old is not new]
+    opened = [(sympy.expand_mul(old, deep=False), sympy.expand_mul(new, deep=False)) for old, new in written]
+    return min(map(count_slips, (written, opened, unfolded)))
+
+
+def _abbreviated(model: Model, extra: set[sympy.Symbol], where: Where, shown: Entries) -> Names:
+    abbreviations = [sympy.Symbol(name) for name in (*(where or ()), *shown) if isinstance(name, str)]
+    return vocabulary(model, None, [*extra, *abbreviations])
 
 
 def _is_short(expression: sympy.Expr) -> bool:
@@ -167,8 +208,7 @@ def _corrected(shown: Entries, where: Where, corrected: Any) -> tuple[Entries, W
 
 def _correction(model: Model, corrected: Any, extra: set[sympy.Symbol], where: Where, shown: Entries) -> str:
     """The correction in the paper's own abbreviations, if it is short."""
-    abbreviations = [sympy.Symbol(name) for name in (*(where or ()), *shown) if isinstance(name, str)]
-    names = vocabulary(model, None, [*extra, *abbreviations])
+    names = _abbreviated(model, extra, where, shown)
     changes = {key: typeset(read(entry, names)) for key, entry in _entries(corrected).items()}
     if max(map(len, changes.values())) > SHORT_TEX or len(changes) > SHOWN_ENTRIES:
         return "The corrected form"

@@ -1,16 +1,25 @@
 """The true formulas, derived from a model, to set beside the printed ones."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
+from itertools import product
 from typing import Any
 
 import sympy
 
 from trophic.analysis.proof.notation import Formula, Where, bar, formula, read, vocabulary
-from trophic.analysis.proof.steady import At, face, linear_solution, steady_equations, zeros
+from trophic.analysis.proof.steady import (
+    At,
+    face,
+    loose_symbols,
+    never_zero,
+    steady_equations,
+    vanishing_factors,
+    zeros,
+)
 from trophic.errors import InputError, NoSubject
 from trophic.model.model import Model
-from trophic.numerics.algebra.polynomials import powers
+from trophic.numerics.algebra.polynomials import Poly, powers, variables_of
 from trophic.numerics.algebra.rational import Field, Ratio
 
 
@@ -101,8 +110,10 @@ def eliminate(
     """The coefficients, from the highest power down, of the polynomial that `variable` solves at equilibrium.
 
     The other variables go by substitution where an equation is linear in one, and otherwise by a resultant,
-    which can add roots. The polynomial is scaled so that its first coefficient is `leading`, if that is
-    given. `at_values` puts in the model's parameter values first, which keeps a high degree quick.
+    which can add roots. Every family of equilibria on the face is kept.
+
+    The polynomial is scaled so that its first coefficient is `leading`, if that is given. `at_values` puts
+    in the model's parameter values first, which keeps a high degree quick.
     """
     present, kept = face(model, at), model.system.variables[model.index(variable)]
     if kept not in present:
@@ -113,36 +124,43 @@ def eliminate(
     field = Field.of([*equations, *present, first])
     if any(not g.is_Symbol and g.has(*present) for g in field.generators):
         raise NoSubject("The equilibrium equations are not rational, so no polynomial describes them.")
-    waiting, others = [field(e) for e in equations], [field.index(x) for x in present if x != kept]
-    while others:
-        waiting = _eliminate_one(field, waiting, others)
-    found = powers(waiting[0].top, field.index(kept))
+    loose, index = loose_symbols(model), field.index(kept)
+    others = {field.index(x) for x in present if x != kept}
+    whole = field.one
+    for part in _projections([field(e).top for e in equations], field, loose, index, others):
+        whole *= part / part.gcd(whole)
+    found = powers(whole, index)
     if len(found) < 2:
-        raise NoSubject(f"The equilibrium equations do not determine {variable}.")
-    while found[0].is_zero():
-        del found[0]
+        raise NoSubject(f"The equilibrium equations allow no value of {variable}.")
     if leading is not None:
         return tuple(field.factored(Ratio.of(c, found[-1]) * field(first)) for c in reversed(found))
     content = reduce(lambda a, b: a.gcd(b), found) * found[-1].leading_coefficient()
     return tuple(field.expanded(c / content) for c in reversed(found))
 
 
-def _eliminate_one(field: Field, equations: list[Ratio], unknowns: list[int]) -> list[Ratio]:
-    """One equation fewer, free of one of `unknowns`, which is removed from that list."""
-    options = [
-        (degrees[index], sum(degrees[other] > 0 for other in unknowns), len(equation.top), row, index)
-        for row, equation in enumerate(equations)
-        for index in unknowns
-        if (degrees := equation.top.degrees())[index] > 0
-    ]
-    if not options:
-        raise NoSubject("The equilibria are not isolated, so no one polynomial describes them.")
-    *_, row, index = min(options)
-    unknowns.remove(index)
-    pivot, rest = equations[row], equations[:row] + equations[row + 1 :]
-    if solved := linear_solution(pivot, index):
-        return [equation.put(index, solved[0]) for equation in rest]
-    return [
-        Ratio(e.top.resultant(pivot.top, index) if e.top.degrees()[index] > 0 else e.top, field.one)
-        for e in rest
-    ]
+def _projections(
+    equations: list[Poly], field: Field, loose: frozenset[sympy.Symbol], kept: int, others: set[int]
+) -> Iterator[Poly]:
+    """Polynomials in `kept`, one of which vanishes at each solution. Each factor is followed apart."""
+    factored = [vanishing_factors(each, field, loose) for each in equations if not each.is_zero()]
+    for chosen in product(*([f for f in found if variables_of(f) & {kept, *others}] for found in factored)):
+        options = [
+            (equation.degrees()[index], len(variables_of(equation) & others), len(equation), row, index)
+            for row, equation in enumerate(chosen)
+            for index in variables_of(equation) & others
+        ]
+        if settled := [equation for equation in chosen if not variables_of(equation) & others]:
+            yield reduce(lambda a, b: a.gcd(b), settled)
+            continue
+        if not options:
+            raise NoSubject("The equilibria are not isolated, so no one polynomial describes them.")
+        degree, *_, row, index = min(options)
+        pivot, rest = chosen[row], [*chosen[:row], *chosen[row + 1 :]]
+        if degree > 1:
+            left = [e.resultant(pivot, index) if e.degrees()[index] > 0 else e for e in rest]
+        else:
+            constant, slope = powers(pivot, index)
+            left = [Ratio(e, field.one).put(index, Ratio.of(-constant, slope)).top for e in rest]
+            if not (never_zero(slope, field, loose) or never_zero(constant, field, loose)):
+                yield from _projections([constant, slope, *rest], field, loose, kept, others)
+        yield from _projections(left, field, loose, kept, others)

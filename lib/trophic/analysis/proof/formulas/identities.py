@@ -1,7 +1,8 @@
 """Whether two expressions are equal, everywhere or at every equilibrium."""
 
+import math
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,10 +11,14 @@ import flint
 import numpy as np
 import sympy
 
+from trophic.analysis.equilibria import equilibria
 from trophic.analysis.findings import Evidence
 from trophic.analysis.proof.notation import assignments, bar
+from trophic.analysis.proof.proving.argument import Argument
+from trophic.analysis.proof.proving.domain import Domain
+from trophic.analysis.proof.proving.logic import FALSE, PIECEWISE, Atom, guards, mapped
 from trophic.analysis.proof.stability import coordinates, is_exact, on_face
-from trophic.analysis.proof.steady import At, face, steady_solution, zeros
+from trophic.analysis.proof.steady import At, face, loose_symbols, steady_families, zeros
 from trophic.errors import NoSubject
 from trophic.model.model import Model
 from trophic.model.wording import number
@@ -23,7 +28,7 @@ from trophic.numerics.algebra.rational import Field, is_rational, to_flint
 
 ATTEMPTS = 200
 POINTS = 8
-PIECEWISE_POINTS = 200
+PIECEWISE_POINTS = 40
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,7 @@ class Outcome:
     evidence: Evidence
     method: str = ""
     witness: Point | None = None
+    family: "Family | None" = None
 
 
 def weakest(outcomes: list[Outcome]) -> tuple[Evidence, str]:
@@ -41,45 +47,79 @@ def weakest(outcomes: list[Outcome]) -> tuple[Evidence, str]:
     return worst.evidence, worst.method
 
 
-class Domain:
-    """The points at which two formulas should agree."""
+def families(model: Model, expressions: list[sympy.Expr], at: At, at_values: bool) -> list["Family"]:
+    """Where formulas should agree: on each family of equilibria, if an equilibrium is meant."""
+    system, present = model.system, face(model, at)
+    used = set().union(*(expression.free_symbols for expression in expressions))
+    bars, resting = {x: bar(x) for x in system.variables}, at not in (None, "anywhere")
+    if not resting and used.isdisjoint(bars.values()):
+        return [Family(model, used, at_values)]
+    absent = zeros(system, present)
+    argument = Argument(
+        model, Domain.of(model, present, model.parameters if at_values else ()), present, resting
+    )
+    if at_values:
+        # No parameter is left to solve for, so the equilibria themselves are enclosed in balls.
+        points, found = on_face(model, present), equilibria(model)
+        if not points or not found.complete or found.continua or not all(map(is_exact, points)):
+            raise NoSubject("No such equilibrium is known exactly at these parameter values, or not all are.")
+        states = [coordinates(point) for point in points]
+        places = [{bars[x]: state[x] for x in state} | (state if resting else {}) for state in states]
+        return [Family(model, used, at_values, argument, place=place) for place in places]
+    try:
+        solutions = steady_families(system, present, loose_symbols(model))
+    except NoSubject:
+        if not argument.shows(FALSE):
+            raise
+        return []
+    result = []
+    for solution in solutions:
+        steps = [*absent.items(), *solution]
+        barred = [(s.xreplace(bars), value.xreplace(bars)) for s, value in steps]
+        family = Family(
+            model, used, False, argument, [*steps, *((bars[x], x) for x in bars)] if resting else barred
+        )
+        equations = [Atom(s - value, "=") for s, value in barred]
+        if any(map(family.admissible, family.points)) or not argument.shows(FALSE, *equations):
+            result.append(family)
+    return result
 
-    def __init__(self, model: Model, expressions: list[sympy.Expr], at: At, at_values: bool) -> None:
-        system, present = model.system, face(model, at)
-        self.model, self.at_values = model, at_values
-        used = set().union(*(expression.free_symbols for expression in expressions))
-        bars = {x: bar(x) for x in system.variables}
-        self.steps: list[tuple[sympy.Symbol, sympy.Expr]] = []
-        self.words = " at the parameter values in use" if at_values else ""
-        self.places: list[dict[sympy.Symbol, Any]] = []
-        resting = at not in (None, "anywhere")
-        self.words = " at an equilibrium" * resting + self.words
-        if at_values and (resting or used & set(bars.values())):
-            # No parameter is left to solve for, so the equilibria themselves are enclosed in balls.
-            for equilibrium in on_face(model, present):
-                if is_exact(equilibrium):
-                    state = coordinates(equilibrium)
-                    self.places.append({bars[x]: state[x] for x in state} | (state if resting else {}))
-            if not self.places:
-                raise NoSubject("No such equilibrium is known exactly at these parameter values.")
-        elif resting or used & set(bars.values()):
-            self.steps = [*zeros(system, present).items(), *steady_solution(system, present)]
-            if resting:
-                self.steps += [(barred, x) for x, barred in bars.items()]
-            else:
-                self.steps = [(s.xreplace(bars), value.xreplace(bars)) for s, value in self.steps]
-        used |= set().union(*(value.free_symbols for _, value in self.steps))
-        self.free = sorted(used - {symbol for symbol, _ in self.steps}, key=str)
-        self.signed = set() if model.populations else {*bars, *bars.values()}
+
+class Family:
+    """Seeded points, made by `steps` or at one `place`. `argument` holds what is known at all of them."""
+
+    def __init__(
+        self,
+        model: Model,
+        used: set[sympy.Symbol],
+        at_values: bool,
+        argument: Argument | None = None,
+        steps: Sequence[tuple[sympy.Symbol, sympy.Expr]] = (),
+        place: Mapping[sympy.Symbol, Any] | None = None,
+    ) -> None:
+        self.model, self.at_values, self.steps, self.place = model, at_values, steps, place or {}
+        self.argument = argument or Argument(
+            model, Domain.of(model, fixed=model.parameters if at_values else ())
+        )
+        used = used.union(*(value.free_symbols for _, value in steps))
+        self.free = sorted(used - {symbol for symbol, _ in steps}, key=str)
+        variables = model.system.variables
+        self.signed = set() if model.populations else {*variables, *map(bar, variables)}
+        # Beside points of order one there are points at the model's own scales.
+        self.scales = {p: abs(model.parameters[p.name]) or 1 for p in model.system.parameters}
+        self.scales |= {s: unit for x, unit in zip(variables, model.units, strict=True) for s in (x, bar(x))}
         self.plain_points = list(self._points(3, short=True))
         self.points = list(self._points(POINTS))
 
     def _side(self, symbol: sympy.Symbol) -> int:
         return -1 if self.model.exact_values.get(symbol.name, 0) < 0 else 1
 
-    def _admissible(self, point: Point) -> bool:
+    def admissible(self, point: Point) -> bool:
         """Whether what was solved for has the sign that it has in the model."""
-        return all(s in self.signed or point(s) * self._side(s) >= 0 for s, _ in self.steps)
+        return all(
+            is_defined(point(s)) and (s in self.signed or value == 0 or point(s) * self._side(s) > 0)
+            for s, value in self.steps
+        )
 
     def _points(self, count: int, *, short: bool = False) -> Iterator[Point]:
         """Seeded points: with the model's values and a short state, or else with everything at random."""
@@ -95,11 +135,12 @@ class Domain:
                     else:
                         side = draw.choice((-1, 1)) if symbol in self.signed else self._side(symbol)
                         size = flint.fmpq(draw.randint(10**8, 10**9), 10 ** draw.randint(8, 10))
-                        values[symbol] = side * size
-                values |= self.places[index % len(self.places)] if self.places else {}
+                        scale = round(math.log10(self.scales.get(symbol, 1))) + 1 if index % 2 else 0
+                        values[symbol] = side * size * flint.fmpq(10) ** scale
+                values |= self.place
                 for symbol, value in self.steps:
                     values[symbol] = Point(values)(value)
-                if self._admissible(point := Point(values)):
+                if self.admissible(point := Point(values)):
                     break
             yield point
 
@@ -109,22 +150,35 @@ class Domain:
 
     def test(self, left: sympy.Expr, right: sympy.Expr) -> Outcome:
         gap = sympy.Add(left, -right, evaluate=False)
-        piecewise, rational = gap.has(sympy.Min, sympy.Max, sympy.Abs), is_rational(gap)
-        points = [*self.plain_points, *(self.many_points if piecewise else self.points)]
         # A rational identity does not depend on signs, but one with roots or branches does.
-        defined = [p for p in points if (rational or self._admissible(p)) and is_defined(p(gap))]
-        if witness := next((point for point in defined if sign_of(point(gap))), None):
-            return Outcome("exact", witness=witness)
+        rational = is_rational(gap)
+        points = [*self.plain_points, *(self.points if rational else self.many_points)]
+        defined = [p for p in points if (rational or self.admissible(p)) and is_defined(p(gap))]
+        if differing := [point for point in defined if sign_of(point(gap))]:
+            return Outcome("exact", witness=max(differing, key=self.admissible), family=self)
+        real = [*guards(left), *guards(right)]
+        divisors = [guard for guard in real if isinstance(guard, Atom) and guard.relation == "!="]
+        if len(defined) < POINTS // 2 and rational:
+            raise NoSubject("The formulas are undefined at most of the points tried.")
+        if defined and self.difference(left - right) == 0:
+            return Outcome("exact", "symbolically" + " wherever they are real" * (len(divisors) < len(real)))
+        if not rational or self.place:
+            at_rest = self.argument.at_rest
+            known = [mapped(guard, lambda atom: Atom(at_rest(atom.value), atom.relation)) for guard in real]
+            decision = self.argument.shows(Atom(at_rest(left - right), "="), *known)
+            if decision and defined:
+                cases = "in every case of min, max and abs" if gap.has(*PIECEWISE) else "by real algebra"
+                return Outcome("exact", cases + " wherever they are real" * (len(divisors) < len(real)))
+            if (found := decision.witness) is not None:
+                point = Point({s: found.get(at_rest(s), flint.fmpq(1)) for s in gap.free_symbols})
+                if sign_of(point(gap)):
+                    return Outcome("exact", witness=point, family=self)
         if len(defined) < POINTS // 2:
             raise NoSubject("The formulas are undefined at most of the points tried.")
-        if self.difference(left - right) == 0:
-            return Outcome("exact", "symbolically")
-        if piecewise:
-            return Outcome("sampled", f"at {len(defined)} seeded points that test its branches")
-        if self.places:
+        if rational and self.place:
             return Outcome("numerical", "in ball arithmetic")
-        if rational:
-            return Outcome("exact", f"in rational arithmetic at {len(defined)} seeded points")
+        if rational or gap.has(*PIECEWISE):
+            return Outcome("sampled", f"at {len(defined)} seeded points")
         return Outcome("numerical", f"in ball arithmetic at {len(defined)} seeded points")
 
     def difference(self, gap: sympy.Expr) -> sympy.Expr | None:

@@ -1,7 +1,7 @@
 """Where orbits stay: in the nonnegative orthant, and inside an absorbing set."""
 
 import random
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,21 +9,38 @@ import flint
 import sympy
 
 from trophic.analysis.findings import judge
+from trophic.analysis.proof.conclusions import bounded
 from trophic.analysis.proof.conditions import Inequality, read_conditions
 from trophic.analysis.proof.formulas.derivations import along_flow
-from trophic.analysis.proof.notation import Formula, Where, assignments, read, typeset, vocabulary
-from trophic.analysis.proof.proving.deduction import for_model
-from trophic.analysis.proof.proving.signs import Fact
+from trophic.analysis.proof.notation import Formula, Where, assignments, typeset
+from trophic.analysis.proof.proving.argument import Argument, Deduction, Gap, Rule
+from trophic.analysis.proof.proving.domain import NONNEGATIVE, POSITIVE, Domain
+from trophic.analysis.proof.proving.logic import (
+    FALSE,
+    TRUE,
+    Atom,
+    Logic,
+    defined,
+    every,
+    guards,
+    substituted,
+    substitution,
+    symbols,
+    true_at,
+)
+from trophic.analysis.proof.proving.prover import decide
 from trophic.analysis.proof.results import Proof, undecided
 from trophic.analysis.proof.stability import parameter_point
 from trophic.errors import InputError
 from trophic.model.model import Model, Table
 from trophic.model.system import is_undefined
 from trophic.model.wording import listing, number, tex
-from trophic.numerics.algebra.balls import Point, sign_of, to_float
+from trophic.numerics.algebra.balls import Point, to_float
 from trophic.numerics.algebra.rational import factor
 
 WITNESS_DRAWS = 300
+# Any finite bound on the relative rate of loss keeps a population from reaching zero.
+FASTEST_LOSS = 10**12
 
 
 @dataclass(frozen=True)
@@ -35,7 +52,7 @@ class Nonnegativity(Proof):
 
 
 @dataclass(frozen=True)
-class AbsorbingBound(Proof):
+class AbsorbingBound(Deduction):
     """`bound` is the M of W' + ρW ≤ M, and `limit` is M/ρ at the model's values. None if not proved."""
 
     bound: sympy.Expr | None = None
@@ -44,20 +61,21 @@ class AbsorbingBound(Proof):
 
 def nonnegativity(model: Model) -> Nonnegativity:
     """Whether nonnegative orbits stay so: on each face x = 0, x' must not be negative (Nagumo 1942)."""
-    faces, general = {}, all(value >= 0 for value in model.exact_values.values())
+    variables, faces = model.system.variables, {}
+    # The others may be zero too, and are nonnegative here even if the model lets them take any sign.
+    closed = dict.fromkeys(variables, NONNEGATIVE)
+    here = Domain.of(model, fixed=model.parameters).widened(closed)
+    general = all(value >= 0 for value in model.exact_values.values())
     witness, leak = None, ""
-    for x, rate in zip(model.system.variables, model.system.rhs, strict=True):
-        edge = rate.xreplace({x: sympy.S.Zero})
-        # The others may be zero too, and are nonnegative here even if the model lets them take any sign.
-        others = {y: sympy.Symbol(f"{y} ", nonnegative=True) for y in model.system.variables}
-        if is_undefined(edge) or is_undefined(model.substitute(edge)):
-            faces[x.name] = "unknown"
-        elif edge == 0:
-            faces[x.name] = "invariant"
-        elif for_model(model, (edge, ">="), [], others, at_values=True):
-            faces[x.name] = "invariant" if model.substitute(edge) == 0 else "inflowing"
-            general = general and bool(for_model(model, (edge, ">="), [], others, at_values=False))
-        elif point := _violation(model, edge, [], {x: flint.fmpq(0)}):
+    for x, written in zip(variables, model.system.rhs, strict=True):
+        rate = model.substitute(written)
+        edge, inward = rate.xreplace({x: sympy.S.Zero}), _inward(x, written)
+        if decide(_inward(x, rate), TRUE, here):
+            faces[x.name] = "invariant" if edge == 0 else "inflowing"
+            general = general and bool(decide(inward, TRUE, Domain.of(model).widened(closed), rounds=1))
+        elif edge == 0 and _loses_slowly(x, rate, variables):
+            faces[x.name], general = "invariant", False
+        elif point := _example(model, defined(Atom(-edge)), {x: sympy.S.Zero}):
             faces[x.name] = "outflowing"
             witness = witness or Table(_state(model, point))
             leak = leak or f"At {assignments(witness)}, ${tex(x.name)}'$ = {number(to_float(point(edge)))}"
@@ -80,27 +98,101 @@ def nonnegativity(model: Model) -> Nonnegativity:
     return Nonnegativity(finding, Table(faces), witness)
 
 
+def _inward(x: sympy.Symbol, rate: sympy.Expr) -> Logic:
+    return substituted(defined(Atom(rate, ">=")), {x: sympy.S.Zero})
+
+
+def _loses_slowly(x: sympy.Symbol, rate: sympy.Expr, variables: tuple[sympy.Symbol, ...]) -> bool:
+    """For a rate that is 0/0 somewhere on the face, such as one with ratio-dependent predation."""
+    floor = -FASTEST_LOSS * x * (1 + sum(variables)) ** 2
+    return bool(decide(defined(Atom(rate - floor, ">=")), TRUE, Domain()))
+
+
 def _state(model: Model, point: Point) -> dict[str, float]:
     return {x.name: to_float(point(x)) for x in model.system.variables}
 
 
-def _violation(model: Model, margin: sympy.Expr, facts: list[Fact], fixed: dict[Any, Any]) -> Point | None:
-    """A short nonnegative state that meets the facts, and where the margin is certainly negative."""
-    draw, parameters = random.Random(0), parameter_point(model)
+def _example(model: Model, wanted: Logic, fixed: dict[Any, Any]) -> Point | None:
+    """A nonnegative state, short if possible, at which the formula is true for the model's values."""
+    draw, variables = random.Random(0), model.system.variables
+    given = parameter_point(model) | {x: flint.fmpq(int(value)) for x, value in fixed.items()}
     for attempt in range(WITNESS_DRAWS):
         reach = attempt * 5 // WITNESS_DRAWS
-        state = {
-            x: draw.randint(0, 9) * flint.fmpq(10) ** draw.randint(-reach, reach)
-            for x in model.system.variables
-        }
-        point = Point(parameters | state | fixed)
-        if sign_of(point(margin)) == -1 and all(_met(point, fact) for fact in facts):
-            return point
-    return None
+        state = {x: draw.randint(0, 9) * flint.fmpq(10) ** draw.randint(-reach, reach) for x in variables}
+        if true_at(wanted, state | given):
+            return Point(state | given)
+    domain = Domain(
+        dict.fromkeys(variables, NONNEGATIVE), {**Domain.of(model, fixed=model.parameters).values, **fixed}
+    )
+    found = decide(FALSE, wanted, domain, rounds=1).witness
+    return None if found is None else Point({**dict.fromkeys(variables, flint.fmpq(1)), **found})
 
 
-def _met(point: Point, fact: Fact) -> bool:
-    return sign_of(point(fact[0])) in ((1,) if fact[1] == ">" else (0, 1))
+@dataclass(frozen=True)
+class Invariance(Rule):
+    """Nagumo's theorem (1942): the rates are real on the closed orthant, and point inwards on its faces."""
+
+    def apply(self, argument: Argument) -> None:
+        system = argument.model.system
+        if not system.populations:
+            raise InputError("this rule is about populations, which cannot be negative")
+        for x, rate in zip(system.variables, system.rhs, strict=True):
+            edge = Atom(substitution({x: sympy.S.Zero})(rate), ">=")
+            label = f"that ${typeset(x)}'$ is real on the orthant and not negative at ${typeset(x)} = 0$"
+            argument.need(label, every([*guards(rate), edge]), orbits=NONNEGATIVE)
+        link = "No rate is negative where its population is zero, so the orthant is invariant"
+        argument.links += [link] * (link not in argument.links)
+
+
+@dataclass(frozen=True)
+class Absorbing(Rule):
+    """The comparison theorem for W' + ρW ≤ M."""
+
+    total: Formula
+    rate: Formula
+    bound: Formula | None = None
+
+    def inequality(self, argument: Argument, *given: Logic) -> tuple[sympy.Expr, str]:
+        """M, and the inequality in words. It is shown for the positive states that meet `given`."""
+        w, rho, variables = argument.moving(self.total), argument.moving(self.rate), tuple(argument.bars)
+        claimed = None if self.bound is None else argument.moving(self.bound)
+        if rho.has(*variables) or (claimed is not None and claimed.has(*variables)):
+            raise InputError("the rate and the bound must not depend on the populations")
+
+        def nonnegative(expression: sympy.Expr, relation: str = ">=") -> bool:
+            return bool(argument.shows(Atom(expression, relation), *given, orbits=POSITIVE))
+
+        if not nonnegative(rho, ">") or not all(nonnegative(w.diff(x)) for x in variables):
+            raise Gap("that the rate and the weights are positive")
+        growth = along_flow(argument.model, w) + rho * w
+        found = _ceiling(growth, variables, nonnegative)
+        if claimed is not None:
+            proved = (found is not None and nonnegative(claimed - found)) or nonnegative(claimed - growth)
+            found = claimed if proved else None
+        if found is None:
+            raise Gap(r"that $W' + \rho W$ has such a bound")
+        shown = substitution({rho: sympy.Symbol("rho")})(found) if rho.args else found
+        return (
+            found,
+            rf"With $W = {typeset(w)}$ and $\rho = {typeset(rho)}$, $W' + \rho W \le {typeset(shown)}$",
+        )
+
+    def conclude(self, argument: Argument, bound: sympy.Expr) -> None:
+        """From the inequality to the orbits."""
+        Invariance().apply(argument)
+        w, variables = argument.moving(self.total), tuple(argument.bars)
+        argument.need("that $W$ is real on the orthant", every(guards(w)), orbits=NONNEGATIVE)
+        argument.limits.append(Atom(bound / argument.moving(self.rate) - w, ">="))
+        weights = [w.diff(x) for x in variables]
+        if not any(each.has(*variables) for each in weights) and argument.shows(
+            every(map(Atom, weights)), orbits=POSITIVE
+        ):
+            argument.properties.add(bounded)
+
+    def apply(self, argument: Argument) -> None:
+        bound, words = self.inequality(argument)
+        self.conclude(argument, bound)
+        argument.links.append(rf"{words}, so by comparison $\limsup W$ is at most that over $\rho$")
 
 
 def absorbing_bound(
@@ -116,59 +208,57 @@ def absorbing_bound(
     """`absorbing_bound(model, "x + y/e", rate="d")`: a proof of W' + ρW ≤ M, whence limsup W ≤ M/ρ.
 
     W is `total` and ρ is `rate`. M is `bound` if that is given, and is otherwise found by completing a square
-    in each population. `assuming` lists inequalities that may be used, such as "x <= K".
+    in each population. `assuming` lists inequalities that may be used, such as "x <= K". As a step of another
+    proof the result gives that limit, and `bounded` if W holds every population.
     """
     if not model.populations:
         raise InputError("a weighted sum bounds only populations, which cannot be negative")
-    names = vocabulary(model, where)
-    w, rho, variables = read(total, names), read(rate, names), model.system.variables
-    given = read_conditions(assuming, names)
-    facts: list[Fact] = [(c.margin, ">" if c.strict else ">=") for c in given if isinstance(c, Inequality)]
-    claimed = None if bound is None else read(bound, names)
+    domain = Domain.of(model, fixed=model.parameters if at_values else ())
+    argument, rule = Argument(model, domain, where=where), Absorbing(total, rate, bound)
+    given = read_conditions(assuming, argument.names)
+    facts = [Atom(c.margin, c.relation) for c in given if isinstance(c, Inequality)]
     if len(facts) < len(given):
         raise InputError("the assumptions must be inequalities in text")
-    if rho.has(*variables) or (claimed is not None and claimed.has(*variables)):
-        raise InputError("the rate and the bound must not depend on the populations")
-    here = Point(parameter_point(model))
-
-    def nonnegative(expression: sympy.Expr, relation: Any = ">=") -> bool:
-        return for_model(model, (expression, relation), facts, {}, at_values) is not None
-
-    if not nonnegative(rho, ">") or not all(nonnegative(w.diff(x)) for x in variables):
-        return AbsorbingBound(undecided("The rate and the weights could not be shown to be positive."))
-    growth = along_flow(model, w) + rho * w
-    found = _ceiling(growth, variables, nonnegative)
-    if claimed is not None:
-        if (found is not None and nonnegative(claimed - found)) or nonnegative(claimed - growth):
-            found = claimed
-        elif point := _violation(model, claimed - growth, facts, {}):
-            sides = f"{number(to_float(point(growth)))}, above the bound {number(to_float(point(claimed)))}"
-            return AbsorbingBound(
-                judge(False, "exact", rf"At {assignments(_state(model, point))}, $W' + \rho W$ = {sides}.")
-            )
-        else:
-            found = None
-    if found is None:
-        return AbsorbingBound(undecided(r"No proof was found that $W' + \rho W$ has such a bound."))
-    scope = "at the parameter values in use" if at_values else "for all positive parameters"
+    local = [fact for fact in facts if fact.value.has(*model.system.variables)]
+    argument.facts += (assumed := [fact for fact in facts if fact not in local])
+    w, rho, here = argument.moving(total), argument.moving(rate), Point(parameter_point(model))
+    scope = domain.words(model, set(model.system.active_parameters) | symbols(*assumed))
     scope += f" wherever {listing(c.label for c in given)}" if given else ""
-    shown = found.xreplace({rho: sympy.Symbol("rho")}) if rho.args else found
-    detail = (
-        rf"With $W = {typeset(w)}$ and $\rho = {typeset(rho)}$, $W' + \rho W \le {typeset(shown)}$ {scope}."
-    )
-    limit = None
-    if all(_met(here, fact) for fact in facts if not fact[0].has(*variables)) and sign_of(here(rho)) == 1:
+    if facts and argument.shows(FALSE, *local):
+        return AbsorbingBound(judge(True, "exact", f"Nothing is left {scope}.", impossible=True))
+    try:
+        found, words = rule.inequality(argument, *local)
+    except Gap as gap:
+        if bound is not None:
+            growth, claimed = along_flow(model, w) + rho * w, argument.moving(bound)
+            if point := _example(model, defined(every([*facts, Atom(growth - claimed)])), {}):
+                sides = (
+                    f"{number(to_float(point(growth)))}, above the bound {number(to_float(point(claimed)))}"
+                )
+                detail = rf"At {assignments(_state(model, point))}, $W' + \rho W$ = {sides}."
+                return AbsorbingBound(judge(False, "exact", detail))
+        return AbsorbingBound(undecided(f"No proof was found {gap}."))
+    detail, limit, lemma = f"{words} {scope}.", None, None
+    orbits = " on orbits that come to stay there" if local else ""
+    try:
+        if not local:
+            rule.conclude(argument, found)
+            lemma = argument.lemma(assumed, [], f"w{words[1:]} {scope}, and the orthant is invariant")
+    except Gap:
+        orbits = " on orbits that stay positive"
+    if true_at(defined(every([*assumed, Atom(rho)])), here.values):
         limit = to_float(here(found / rho))
-        orbits = " on orbits that come to stay there" if any(f.has(*variables) for f, _ in facts) else ""
         detail += rf" At the values in use this gives $\limsup W \le$ {number(limit)}{orbits}."
-    return AbsorbingBound(judge(True, "exact", detail), found, limit)
+    return AbsorbingBound(judge(True, "exact", detail), found, limit, lemma=lemma)
 
 
-def _ceiling(growth: sympy.Expr, variables: tuple[sympy.Symbol, ...], nonnegative: Any) -> sympy.Expr | None:
+def _ceiling(
+    growth: sympy.Expr, variables: tuple[sympy.Symbol, ...], nonnegative: Callable[..., bool]
+) -> sympy.Expr | None:
     """An upper bound on a parabola along each axis, plus interactions that are never positive."""
     origin = dict.fromkeys(variables, sympy.S.Zero)
-    ceiling = growth.xreplace(origin)
-    axes = [growth.xreplace(origin | {x: x}) - ceiling for x in variables]
+    ceiling = substitution(origin)(growth)
+    axes = [substitution(origin | {x: x})(growth) - ceiling for x in variables]
     if any(map(is_undefined, [ceiling, *axes])) or not nonnegative(ceiling + sum(axes) - growth):
         return None
     for x, axis in zip(variables, axes, strict=True):

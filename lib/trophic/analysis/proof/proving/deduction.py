@@ -1,44 +1,64 @@
 """Proofs for all parameter values at once: of a sign, of an implication, or that hypotheses conflict."""
 
-from collections.abc import Iterable, Sequence
-from itertools import product
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import sympy
 
-from trophic.analysis.findings import judge
-from trophic.analysis.proof.conditions import Condition, Inequality, Stability, read_conditions
-from trophic.analysis.proof.matrices import characteristic, hurwitz_determinants
-from trophic.analysis.proof.notation import Where, bar, read, vocabulary
-from trophic.analysis.proof.proving.signs import Fact, deduce
-from trophic.analysis.proof.results import Proof, undecided
-from trophic.analysis.proof.steady import At, face, steady_equations, zeros
-from trophic.errors import InputError
+from trophic.analysis.equilibria import equilibria
+from trophic.analysis.findings import Finding
+from trophic.analysis.proof.conditions import Condition, Inequality, Predicate, Stability, read_conditions
+from trophic.analysis.proof.notation import Where, assignments, bar, read, symbols_named, vocabulary
+from trophic.analysis.proof.proving.argument import Argument, Deduction, Gap, Property
+from trophic.analysis.proof.proving.domain import NONNEGATIVE, REAL, Domain
+from trophic.analysis.proof.proving.logic import (
+    FALSE,
+    Atom,
+    Logic,
+    defined,
+    every,
+    in_order,
+    symbols,
+    true_at,
+)
+from trophic.analysis.proof.proving.prover import decide
+from trophic.analysis.proof.results import undecided
+from trophic.analysis.proof.stability import on_face
+from trophic.analysis.proof.steady import At, face
+from trophic.errors import InputError, SolverError
 from trophic.model.model import Model
+from trophic.model.wording import listing
+from trophic.numerics.algebra.balls import to_float
 
 
 def is_positive(expression: sympy.Expr, *, assuming: Iterable[Any] = ()) -> bool:
-    """Whether `expression` > 0 is proved for all positive symbols. False means only that no proof was found.
+    """Whether `expression` is proved real and positive for all positive symbols. False shows nothing.
 
     `assuming` lists SymPy inequalities such as `a > b`.
     """
-    return _has_sign((expression, ">"), assuming)
+    return _has_sign(expression, ">", assuming)
 
 
 def is_nonnegative(expression: sympy.Expr, *, assuming: Iterable[Any] = ()) -> bool:
     """As `is_positive`, for `expression` ≥ 0."""
-    return _has_sign((expression, ">="), assuming)
+    return _has_sign(expression, ">=", assuming)
 
 
-def _has_sign(goal: Fact, assuming: Iterable[Any]) -> bool:
-    facts: list[Fact] = []
+def _has_sign(expression: sympy.Expr, relation: str, assuming: Iterable[Any]) -> bool:
+    facts = []
     for given in assuming:
         if not hasattr(given, "gts"):
             raise InputError(f"an assumption must be a SymPy inequality such as a > b; got {given!r}")
-        facts.append((read(given.gts - given.lts, {}), ">=" if "=" in given.rel_op else ">"))
-    if isinstance(goal[0], str):
+        facts.append(Atom(read(given.gts - given.lts, {}), ">=" if "=" in given.rel_op else ">"))
+    if isinstance(expression, str):
         raise InputError("this takes a SymPy expression; for text, use prove(model, 'a > b')")
-    return deduce((read(goal[0], {}), goal[1]), facts) is not None
+    goal = Atom(read(expression, {}), relation)
+    signs = {
+        s: NONNEGATIVE if s.is_nonnegative else REAL
+        for s in symbols(goal, *facts)
+        if not s.is_positive and (s.is_nonnegative or s.is_nonpositive)
+    }
+    return bool(decide(defined(goal), defined(every(facts)), Domain(signs)))
 
 
 def prove(
@@ -46,138 +66,235 @@ def prove(
     conclusion: Any,
     *,
     assuming: Any = (),
+    by: Any = (),
     at: At = None,
     where: Where = None,
+    letters: str = "",
     free: str = "",
+    real: str = "",
     at_values: bool = False,
-) -> Proof:
-    """`prove(model, stable, assuming="k > 1", at="z")`: a proof for all positive parameters and populations.
+) -> Deduction:
+    """Prove a conclusion for all parameters and populations that meet the assumptions.
 
-    The conclusion is inequalities in text, `stable` or `unstable`; `free` names further positive symbols.
-    Each assumption and equilibrium equation is solved for a symbol, leaving a slack variable, until the
-    coefficients have one sign. Failing that, a linear programme seeks a Positivstellensatz identity, which is
-    checked in rationals.
+    Parameters
+    ----------
+    model : Model
+        Each parameter ranges over the sign of its value, and from zero up if its value is zero.
+    conclusion, assuming
+        Inequalities or equations in text, `stable`, `limsup(...)` and the like, or lists of them.
+    by : list
+        Steps, each checked in turn: conditions, earlier proofs, and rules from `proof.rules`.
+    at : str, optional
+        The equilibrium that the variables stand for: "interior", "origin", or those present, as in "x z".
+    where : mapping
+        Abbreviations.
+    letters : str
+        Abbreviations to try as plain numbers before they are written out. By default, those that name a
+        variable or use no other abbreviation.
+    free, real : str
+        Further symbols: positive ones, and ones of any sign.
+    at_values : bool
+        Hold the parameters at the model's values.
+
+    Returns
+    -------
+    Deduction
+        True if proved. Its finding is `holds`, `vacuous`, `refuted` at a rechecked point, or `undecided`.
+
+    Examples
+    --------
+    >>> bool(tr.proof.prove(tr.load(path), tr.proof.stable, assuming="K < h + 2*x", at="interior"))
+    True
     """
-    names = vocabulary(model, where, free)
-    return derive(model, read_conditions(assuming, names), read_conditions(conclusion, names), at, at_values)
+    argument, (given, wanted) = _open(
+        model, [assuming, conclusion], at, where, letters, free, real, at_values
+    )
+    if not wanted:
+        raise InputError("there is no conclusion to prove")
+    return derive(argument, given, wanted, by)
 
 
 def impossible(
     model: Model,
     hypothesis: Any,
     *,
+    by: Any = (),
     at: At = None,
     where: Where = None,
+    letters: str = "",
     free: str = "",
+    real: str = "",
     at_values: bool = False,
-) -> Proof:
-    """A proof, by the methods of `prove`, that no positive parameters meet the inequalities together."""
-    return derive(model, read_conditions(hypothesis, vocabulary(model, where, free)), None, at, at_values)
+) -> Deduction:
+    """Prove that nothing meets all the conditions of `hypothesis`. The options are those of `prove`.
+
+    Returns
+    -------
+    Deduction
+        True, with the verdict `vacuous`, if they conflict. Otherwise `undecided`.
+    """
+    argument, (given,) = _open(model, [hypothesis], at, where, letters, free, real, at_values)
+    return derive(argument, given, None, by)
+
+
+def possible(
+    model: Model,
+    conditions: Any,
+    *,
+    by: Any = (),
+    at: At = None,
+    where: Where = None,
+    letters: str = "",
+    free: str = "",
+    real: str = "",
+    at_values: bool = False,
+) -> Deduction:
+    """Judge the claim that some parameters meet all the `conditions`. The options are those of `prove`.
+
+    Returns
+    -------
+    Deduction
+        `holds` with a rechecked point, `refuted` with a proof that there is none, or `undecided`.
+    """
+    argument, (given,) = _open(model, [conditions], at, where, letters, free, real, at_values)
+    conflict = derive(argument, given, None, by)
+    if conflict:
+        return Deduction(Finding("refuted", "exact", conflict.finding.detail))
+    if not _is_example(argument, given, argument.witness):
+        strict = [argument.failure(Stability("", not c.stable)) for c in given if isinstance(c, Stability)]
+        argument.witness = argument.shows(FALSE, *strict).witness if strict else None
+    if _is_example(argument, given, argument.witness):
+        return Deduction(Finding("holds", "exact", f"The conditions are met {_place(argument)}."))
+    return conflict
+
+
+def _open(
+    model: Model, sides: list[Any], at: At, where: Where, letters: str, free: str, real: str, at_values: bool
+) -> tuple[Argument, list[tuple[Condition, ...]]]:
+    names = vocabulary(model, where, f"{free} {real}")
+    conditions = [read_conditions(side, names, equations=True) for side in sides]
+    resting, bars = at not in (None, "anywhere"), [bar(x) for x in model.system.variables]
+    stated = [c for side in conditions for c in side]
+    if not resting and any(isinstance(c, Stability) for c in stated):
+        raise InputError('stability belongs to an equilibrium; say which, as in at="interior"')
+    barred = any(isinstance(c, Inequality) and c.margin.has(*bars) for c in stated)
+    present = face(model, at) if resting or barred else None
+    domain = Domain.of(model, present, model.parameters if at_values else ())
+    domain = domain.widened(dict.fromkeys(symbols_named(real), REAL))
+    return Argument(model, domain, present, resting, where, f"{free} {real}", letters), conditions
 
 
 def derive(
-    model: Model,
+    argument: Argument,
     hypothesis: Sequence[Condition],
     conclusion: Sequence[Condition] | None,
-    at: At,
-    at_values: bool,
-) -> Proof:
-    """The proof of a conclusion, or with None of a conflict. Hypotheses that are functions go unused."""
-    if conclusion is not None and not conclusion:
-        raise InputError("there is no conclusion to prove")
-    resting = at not in (None, "anywhere")
-    if not resting and any(isinstance(c, Stability) for c in (*hypothesis, *(conclusion or ()))):
-        raise InputError('stability belongs to an equilibrium; say which, as in at="interior"')
-    system, present = model.system, face(model, at)
-    facts = [_fact(c) for c in hypothesis if isinstance(c, Inequality)]
-    if any(isinstance(c, Stability) and c.stable for c in hypothesis):
-        facts += [(test, ">") for test in _hurwitz_tests(model, at)]
-    # Each goal is a list of alternatives, one of which must be shown.
-    goals: list[list[Fact | None]] = [[None]] if conclusion is None else []
-    for condition in conclusion or ():
-        if isinstance(condition, Inequality):
-            goals.append([_fact(condition)])
-        elif not isinstance(condition, Stability):
-            return Proof(undecided("No proof was attempted, as the conclusion is not an inequality."))
-        elif condition.stable:
-            goals += [[(test, ">")] for test in _hurwitz_tests(model, at)]
-        else:
-            goals.append([(-test, ">") for test in _hurwitz_tests(model, at)])
-    bars = {x: bar(x) for x in system.variables}
-    stated = [fact[0] for fact in (*facts, *(g for options in goals for g in options)) if fact]
-    if resting:
-        facts += [(equation, "=") for equation in steady_equations(system, present)]
-    elif any(expression.has(*bars.values()) for expression in stated):
-        facts += [(equation.xreplace(bars), "=") for equation in steady_equations(system, present)]
-    absent = zeros(system, present)
-    fixed = absent | {bars[x]: absent.get(x, x) for x in bars} if resting else {}
+    steps: Any,
+    *,
+    met: bool = False,
+) -> Deduction:
+    """The proof of a conclusion, or with None of a conflict. `met` says that the hypothesis can hold."""
+    argument.assume(hypothesis)
+    assumed = list(argument.facts)
+    used = symbols(argument.unfolded(every([*assumed, *map(argument.meaning, conclusion or ())])))
+    if argument.present is not None or any(isinstance(c, Predicate) for c in conclusion or ()):
+        used |= set(argument.model.system.active_parameters)
+    scope = argument.domain.words(argument.model, used)
+    place = "" if argument.present is None else " at the equilibrium"
+    premise = listing(c.label for c in hypothesis) if hypothesis else ""
 
-    methods = []
-    for options in goals:
-        attempts = (for_model(model, goal, facts, fixed, at_values) for goal in options)
-        if (method := next(filter(None, attempts), None)) is None:
-            return Proof(undecided("No proof was found from the signs of coefficients or a sum of squares."))
-        methods.append(method)
-    negative = any(value < 0 for value in model.exact_values.values())
-    scope = "all parameters with the model's signs" if negative else "all positive parameters"
-    scope = "the parameter values in use" if at_values else scope
-    how = max(methods, key=len)
-    if conclusion is None:
-        return Proof(
-            judge(True, "exact", f"The hypothesis is impossible for {scope}, by {how}.", impossible=True)
+    def result(verdict: Any, opening: str, shown: list[Logic], words: str) -> Deduction:
+        detail = " ".join([opening, *(f"{link}." for link in argument.links)])
+        # What rests on an assumed property cannot be cited, since a lemma's assumptions are algebraic.
+        citable = not any(isinstance(c, Property) for c in hypothesis)
+        lemma = argument.lemma(assumed, shown, f"{scope}, {words}{place}") if citable else None
+        return Deduction(Finding(verdict, "exact", detail), lemma=lemma)
+
+    def conflict(quick: bool) -> Deduction | None:
+        if not _conflicts(argument, hypothesis, quick):
+            return None
+        subject = "The hypothesis is impossible" if hypothesis else "There is no such equilibrium"
+        return result(
+            "vacuous", f"{subject} {scope}.", [FALSE], f"it is impossible that {premise or 'one is'}"
         )
-    route = "the Routh–Hurwitz criterion and " if any(isinstance(c, Stability) for c in conclusion) else ""
-    return Proof(judge(True, "exact", f"Proved for {scope}, by {route}{how}."))
+
+    argument.follow(steps)
+    if conclusion is None:
+        return conflict(False) or _gave_up(argument, "that the conditions conflict")
+    if not met and (empty := conflict(True)):
+        return empty
+    example, argument.witness, shown = argument.witness, None, []
+    for condition in conclusion:
+        try:
+            shown.append(argument.establish(condition))
+        except Gap as gap:
+            if _refuted(argument, hypothesis, condition, example):
+                links = " ".join(f"{link}." for link in argument.links)
+                detail = f"{condition.label} fails {_place(argument)}. {links}".strip()
+                return Deduction(Finding("refuted", "exact", f"Counterexample: {detail}"))
+            return (not met and example is None and conflict(False)) or _gave_up(argument, str(gap))
+    words = listing(c.label for c in conclusion) + (f" wherever {premise}" if premise else "")
+    return result("holds", f"Proved {scope}.", shown, words)
 
 
-def for_model(
-    model: Model, goal: Fact | None, facts: Sequence[Fact], fixed: dict[Any, Any], at_values: bool
-) -> str | None:
-    """`deduce` over the model's domain, where a parameter may be negative and a state of any sign."""
+def _conflicts(argument: Argument, hypothesis: Sequence[Condition], quick: bool) -> bool:
+    model, present = argument.model, argument.present
+    if present is not None and set(model.system.active_parameters) <= set(argument.domain.values):
+        try:
+            found = equilibria(model)
+            if found.complete and not found.continua and not on_face(model, present):
+                argument.links.append("Exact elimination finds no equilibrium with these species")
+                return True
+        except SolverError:
+            pass
+    decision = argument.shows(FALSE, quick=quick)
+    argument.witness = decision.witness
+    if decision:
+        argument.links.append(f"The conditions cannot hold together, {decision.how}")
+        return True
+    return any(_excluded(argument, condition) for condition in hypothesis)
+
+
+def _excluded(argument: Argument, condition: Condition) -> bool:
+    """Whether a property's opposite is proved."""
+    if not isinstance(condition, Property) or (opposite := condition.opposite()) is None:
+        return False
+    try:
+        opposite.apply(argument)
+    except Gap:
+        return False
+    return True
+
+
+def _is_example(argument: Argument, conditions: Sequence[Condition], point: Any, *more: Logic) -> bool:
+    """Whether the conditions and `more` are certainly true at the point."""
+    if point is None or any(not isinstance(c, Inequality | Stability) for c in conditions):
+        return False
+    # To be met, stability or instability must be strict.
     stated = [
-        (expression.xreplace(fixed), relation)
-        for expression, relation in (goal or (sympy.S.Zero, ">"), *facts)
+        argument.failure(Stability("", not c.stable)) if isinstance(c, Stability) else argument.meaning(c)
+        for c in conditions
     ]
-    if at_values:
-        stated = [(model.substitute(expression), relation) for expression, relation in stated]
-    used = set().union(*(expression.free_symbols for expression, _ in stated))
-    flips = {
-        model.symbols[name]: -model.symbols[name] for name, value in model.exact_values.items() if value < 0
-    }
-    states = (
-        [] if model.populations else [s for x in model.system.variables for s in (x, bar(x)) if s in used]
-    )
-    method = None
-    for sides in product((1, -1), repeat=len(states)):
-        signs = {
-            x: side * sympy.Symbol(x.name, nonnegative=True) for x, side in zip(states, sides, strict=True)
-        }
-        first, *rest = [(expression.xreplace(flips | signs), relation) for expression, relation in stated]
-        if (method := deduce(first, rest)) is None:
-            break
-    return method
+    return true_at(defined(argument.unfolded(every([*stated, *more, argument.equilibrium]))), point)
 
 
-def _fact(inequality: Inequality) -> Fact:
-    return inequality.margin, ">" if inequality.strict else ">="
+def _refuted(argument: Argument, hypothesis: Sequence[Condition], condition: Condition, example: Any) -> bool:
+    if isinstance(condition, Predicate):
+        argument.witness = example
+        return _is_example(argument, hypothesis, example) and _excluded(argument, condition)
+    failure = argument.failure(condition)
+    if argument.witness is not None and not _is_example(argument, hypothesis, argument.witness, failure):
+        # That point was on the edge, or the conclusion is not real there.
+        argument.witness = argument.shows(FALSE, failure, quick=True).witness
+    return _is_example(argument, hypothesis, argument.witness, failure)
 
 
-def _hurwitz_tests(model: Model, at: At) -> list[sympy.Expr]:
-    """All positive means stable, and one negative means unstable. Diagonal blocks are tested apart."""
-    system, present, tests = model.system, face(model, at), []
-    # At rest the gradient of a rate is x times that of rate/x, whose terms more often show their signs.
-    rows = [
-        [
-            x * (rate / x if growth is None else growth).diff(y)
-            if x in present and system.populations
-            else rate.diff(y)
-            for y in system.variables
-        ]
-        for x, rate, growth in zip(system.variables, system.rhs, system.per_capita, strict=True)
-    ]
-    matrix = sympy.Matrix(rows).xreplace(zeros(system, present))
-    for part in matrix.strongly_connected_components():
-        coefficients = characteristic(matrix[part, part])
-        # The Liénard-Chipart form: every other coefficient, and every other determinant.
-        tests += [*coefficients[::-2], *hurwitz_determinants(coefficients)[-2::-2]]
-    return tests
+def _place(argument: Argument) -> str:
+    point: Mapping[sympy.Symbol, Any] = argument.witness
+    values = {s.name: to_float(point[s]) for s in in_order(point) if s not in argument.domain.values}
+    return f"at {assignments(values, 12)} (checked in exact arithmetic)" if values else "as it stands"
+
+
+def _gave_up(argument: Argument, missing: str) -> Deduction:
+    shown = " ".join(f"{link}." for link in argument.links)
+    detail = f"Neither factoring nor Z3 showed {listing(dict.fromkeys([*argument.gaps, missing]))}."
+    return Deduction(undecided(detail + (f" The machine proved only this. {shown}" if shown else "")))
