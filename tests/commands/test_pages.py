@@ -99,3 +99,19 @@ def test_links_lead_to_pages_that_exist(tmp_path, present, address):
     assert [link["href"] for link in page.select("main a")] == [address, "../index.html", "#top"]
     assert "manual" in page.main.text
     assert page.select(".notice") == []
+
+
+@pytest.mark.usefixtures("two_papers")
+def test_the_index_keeps_our_statements_apart_and_marks_changed_verdicts(tmp_path):
+    shared = {"statement": "S", "evidence": "exact", "detail": "D"}
+    claims = [
+        Claim(id="theorem-1", verdict="refuted", baseline="holds", **shared),
+        Claim(id="theorem-1/repaired", verdict="holds", baseline="holds", **shared),
+    ]
+    write_index(tmp_path, {"a": Ledger(paper="a", parameters={}, claims=claims)})
+    page = read(tmp_path)
+    assert [link.text for link in page.select(".theirs a")] == ["theorem-1"]
+    assert [link.text for link in page.select(".additions a")] == ["theorem-1/repaired"]
+    assert [item.text.strip() for item in page.select(".tally li")] == ["1 refuted"]
+    assert page.select_one(".lead").text.startswith("1 claim and")
+    assert [mark.find_parent("tr").a.text for mark in page.select(".differs")] == ["theorem-1"]

@@ -7,6 +7,7 @@ from PIL import Image
 
 import trophic as tr
 from trophic.presentation.claims import read_ledger
+from trophic.presentation.tables import stored_verdicts
 
 
 def check_instability(paper):
@@ -69,3 +70,67 @@ def test_the_smallest_file_of_format_1_opens_whole(tmp_path):
     path.write_text(json.dumps(stored | {"format": 2}))
     with pytest.raises(tr.InputError, match="later trophic"):
         read_ledger(path)
+
+
+def test_our_statements_are_counted_apart(tmp_path, monkeypatch):
+    monkeypatch.setenv("TROPHIC_OUTPUT", str(tmp_path))
+    paper = tr.Paper("food-chain", {"draws": 100})
+    paper.formula("eq-1", "Theirs", "r", "K")
+    paper.prove("eq-1/repaired", "Mended", "r > 0")
+    paper.theorem("extra", "Added", [], tr.proof.unstable, at="origin", ours=True, headline=True)
+    paper.possible("section-1", "Some", "r > K")
+    closing = paper.ledger().data
+    assert "**2 claims of the paper:** ✓ 1 holds" in closing and "**2 claims of ours" in closing
+    assert paper.results["extra"].search.draws == 100
+    stored = json.loads((tmp_path / "claims.json").read_text(encoding="utf-8"))
+    assert [claim["ours"] for claim in stored["claims"]] == [False, True, True, False]
+    for claim in stored["claims"]:
+        del claim["ours"], claim["baseline"]
+    (tmp_path / "old.json").write_text(json.dumps(stored), encoding="utf-8")
+    old = read_ledger(tmp_path / "old.json")
+    assert [claim.id for claim in old.additions] == ["eq-1/repaired"]
+    assert old.model_dump(exclude_unset=True) == stored
+
+
+def test_a_verdict_that_the_parameters_change_is_marked(tmp_path):
+    assert check_instability(tr.Paper("food-chain")).baseline is None
+    assert not check_instability(tr.Paper("food-chain", {"K": 9.7})).differs
+    paper = tr.Paper("food-chain", {"K": 11})
+    claim = check_instability(paper)
+    assert (claim.verdict, claim.baseline) == ("holds", "refuted")
+    # A notebook saved after this run still gives the verdict at the paper's values.
+    saved = {"cells": [{"outputs": [{"data": {"text/markdown": paper.ledger().data}}]}]}
+    (tmp_path / "saved.ipynb").write_text(json.dumps(saved), encoding="utf-8")
+    assert stored_verdicts(tmp_path / "saved.ipynb") == {"figure-2.4": "refuted"}
+
+
+@pytest.mark.parametrize(
+    ("printed", "verdict"),
+    [
+        ("(0.55, 0, 0)", "holds"),
+        ("0.5, 0, 0", "holds"),
+        ("0.56, 0, 0", "refuted"),
+        ("−0.55, 0, 0", "refuted"),
+    ],
+)
+def test_a_quoted_number_is_judged_at_the_papers_values(printed, verdict):
+    paper = tr.Paper("intraguild", {"k": 0.2})
+    paper.quoted("E1", "E1 is so", printed, lambda model: [model.evaluate("1 - k"), 0, 0])
+    assert paper.claims["E1"].verdict == verdict
+
+
+def test_captions_and_marks_follow_the_parameters():
+    for changes, caption in (({"seed": 5}, "A run. It settles."), ({"K": 15}, "A run.")):
+        paper = tr.Paper("food-chain", changes)
+        figure = tr.plot.time_series(tr.simulate(paper.model, 1))
+        paper.figure(1, figure, "a run", shows="it settles")
+        assert paper.figures["figure-1"].caption == caption
+    paper.illustration("a", figure, "a run", shows={"it settles": False, "it cycles": True})
+    assert paper.figures["extra-a"].caption == "A run. It cycles."
+    settings = {"same": paper.model.with_values(m=0.4), "other": paper.model.with_values(b=1)}
+    assert paper.marks(paper.model, "K m", settings) == {"same": [15, 0.4]}
+
+
+def test_an_unstable_second_equilibrium_does_not_hide_coexistence():
+    model = tr.loads('[equations]\nx = "x*(x - 1)*(2 - x)"\n[initial]\nx = 3')
+    assert tr.Paper.coexistence(model).state == pytest.approx([2])

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from pathlib import Path
-from typing import get_args
+from typing import Any, get_args
 
 import pydantic
 
@@ -15,8 +15,17 @@ MARKS = dict(zip(VERDICTS, "✓✎✗∅?", strict=True))
 OUTPUT_VARIABLE = "TROPHIC_OUTPUT"
 
 
+def is_repair(claim_id: str) -> bool:
+    """Whether the id has the part `/repaired`, which always marks a statement of ours."""
+    return "repaired" in claim_id.split("/")[1:]
+
+
 class Claim(pydantic.BaseModel, frozen=True, extra="allow"):
-    """A statement of the paper and its verdict. `statement` and `detail` are Markdown with TeX."""
+    """A statement and its verdict. `statement` and `detail` are Markdown with TeX.
+
+    It is the paper's unless it is `ours`: a repair or an addition. In a run with changed parameters,
+    `baseline` is its verdict at the paper's values.
+    """
 
     id: str
     statement: str
@@ -25,6 +34,17 @@ class Claim(pydantic.BaseModel, frozen=True, extra="allow"):
     detail: str
     anchor: str = ""
     headline: bool = False
+    ours: bool = False
+    baseline: Verdict | None = None
+
+    def model_post_init(self, context: Any, /) -> None:
+        if "ours" not in self.model_fields_set:
+            vars(self)["ours"] = is_repair(self.id)
+
+    @property
+    def differs(self) -> bool:
+        """Whether changed parameters have changed the verdict."""
+        return self.baseline not in (None, self.verdict)
 
 
 class FigureEntry(pydantic.BaseModel, frozen=True, extra="allow"):
@@ -51,13 +71,33 @@ class Ledger(pydantic.BaseModel, extra="allow"):
     figures: list[FigureEntry] = []
 
     @property
+    def theirs(self) -> list[Claim]:
+        """The paper's own claims."""
+        return [claim for claim in self.claims if not claim.ours]
+
+    @property
+    def additions(self) -> list[Claim]:
+        """Our repairs and added statements."""
+        return [claim for claim in self.claims if claim.ours]
+
+    @property
+    def differing(self) -> list[Claim]:
+        """The claims whose verdict is not the one at the paper's values."""
+        return [claim for claim in self.claims if claim.differs]
+
+    @property
     def counts(self) -> dict[Verdict, int]:
-        """How many claims have each verdict."""
-        counted = Counter(claim.verdict for claim in self.claims)
-        return {verdict: counted[verdict] for verdict in VERDICTS}
+        """How many of the paper's own claims have each verdict."""
+        return count_verdicts(self.theirs)
 
     def write(self, path: Path) -> None:
         path.write_text(self.model_dump_json(indent=1) + "\n", encoding="utf-8")
+
+
+def count_verdicts(claims: list[Claim]) -> dict[Verdict, int]:
+    """How many of the claims have each verdict."""
+    counted = Counter(claim.verdict for claim in claims)
+    return {verdict: counted[verdict] for verdict in VERDICTS}
 
 
 def read_ledger(path: Path) -> Ledger:

@@ -2,8 +2,10 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from decimal import Decimal
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +13,22 @@ import numpy as np
 from IPython.display import Markdown, display
 from sympy.logic.boolalg import BooleanAtom
 
+from trophic.analysis import proof
+from trophic.analysis.equilibria import Equilibrium, equilibria
 from trophic.analysis.findings import Evidence, Finding, judge
 from trophic.errors import InputError, NoSubject, SolverError
 from trophic.model.files import load
 from trophic.model.integrators import default_integrator
-from trophic.model.spelling import read_value, start_name
+from trophic.model.model import Model
+from trophic.model.spelling import DECIMAL, plain, read_value, start_name
 from trophic.model.wording import listing, number
-from trophic.presentation import catalogue, show
-from trophic.presentation.claims import MARKS, OUTPUT_VARIABLE, Claim, FigureEntry, Ledger
+from trophic.presentation import catalogue, tables
+from trophic.presentation.claims import OUTPUT_VARIABLE, Claim, FigureEntry, Ledger, is_repair
 from trophic.presentation.plot.style import Figure, styled
+
+SEARCH_SETTINGS = {"draws", "seed"}
+
+Shows = str | Mapping[str, Any]
 
 
 def sentence(words: object) -> str:
@@ -73,7 +82,8 @@ class Check:
 class Paper:
     """The ledger of the paper `paper_id`, at the parameters that `namespace` (a notebook's globals) holds.
 
-    `model` has those values and that start. Files are written only if TROPHIC_OUTPUT names a folder.
+    `model` has those values and that start, and `published` has the paper's. `results` holds what each
+    one-call check returned, by claim. Files are written only if TROPHIC_OUTPUT names a folder.
     """
 
     def __init__(self, paper_id: str, namespace: Mapping[str, Any] | None = None) -> None:
@@ -90,7 +100,10 @@ class Paper:
         self.changed = {
             name: default for name, default in defaults.items() if self.parameters[name] != default
         }
+        self.published = printed
+        self._baseline = tables.stored_verdicts(notebook) if notebook and self.changed else {}
         self.claims: dict[str, Claim] = {}
+        self.results: dict[str, Any] = {}
         self.figures: dict[str, FigureEntry] = {}
         self._folder = Path(folder) if (folder := os.environ.get(OUTPUT_VARIABLE)) else None
         self._grouped: list[Claim] | None = None
@@ -107,13 +120,45 @@ class Paper:
     def __repr__(self) -> str:
         return f"<Paper {self.id!r}>"
 
-    def figure(self, number: str | int, figure: Figure, caption: str) -> None:
-        """Show the paper's figure `number`."""
-        self._show(f"figure-{number}", str(number), f"**Figure {number}.** ", figure, caption)
+    def figure(self, number: str | int, figure: Figure, caption: str, *, shows: Shows = "") -> None:
+        """Show the paper's figure `number`.
 
-    def illustration(self, name: str, figure: Figure, caption: str) -> None:
-        """Show a figure that the paper does not have. `name` becomes part of its file name."""
-        self._show(f"extra-{name}", None, "**Added figure.** ", figure, caption)
+        The `caption` says what is drawn, and `shows` what is to be seen in it: a sentence kept only at
+        the paper's values, or sentences with a computed truth value each, of which the true ones are kept.
+        """
+        self._show(
+            f"figure-{number}", str(number), f"**Figure {number}.** ", figure, self._caption(caption, shows)
+        )
+
+    def illustration(self, name: str, figure: Figure, caption: str, *, shows: Shows = "") -> None:
+        """As `figure`, for one that the paper does not have. `name` becomes part of its file name."""
+        self._show(f"extra-{name}", None, "**Added figure.** ", figure, self._caption(caption, shows))
+
+    def _caption(self, caption: str, shows: Shows) -> str:
+        unchanged = set(self.changed) <= SEARCH_SETTINGS
+        seen = {shows: unchanged} if isinstance(shows, str) else shows
+        return " ".join(map(sentence, [caption, *(words for words, true in seen.items() if true)])).strip()
+
+    @staticmethod
+    def marks(drawn: Model, axes: str, settings: Mapping[str, Model]) -> dict[str, Any]:
+        """`mark=` or `marks=` for a diagram of `drawn` along the parameters `axes`, such as "K m".
+
+        A setting that differs from `drawn` in another parameter is not in the diagram, and is left out.
+        """
+        names = [drawn.parameter(name).name for name in axes.replace(",", " ").split()]
+        others = [p.name for p in drawn.system.active_parameters if p.name not in names]
+        return {
+            label: [each.parameters[name] for name in names] if len(names) > 1 else each.parameters[names[0]]
+            for label, each in settings.items()
+            if all(each.exact_values[name] == drawn.exact_values[name] for name in others)
+        }
+
+    @staticmethod
+    def coexistence(setting: Model) -> Equilibrium:
+        """The interior equilibrium; of several, the only stable one. Otherwise it raises `NoSubject`."""
+        found = equilibria(setting)
+        stable = [point for point in found.interiors if point.stable]
+        return stable[0] if len(stable) == 1 else found.interior
 
     def _show(self, stem: str, number: str | None, title: str, figure: Figure, caption: str) -> None:
         if not re.fullmatch(r"[\w.-]+", stem):
@@ -129,10 +174,13 @@ class Paper:
             save_figure(figure, png, self._folder / file)
 
     @contextmanager
-    def claim(self, claim_id: str, statement: str, *, headline: bool = False) -> Iterator[Check]:
+    def claim(
+        self, claim_id: str, statement: str, *, headline: bool = False, ours: bool = False
+    ) -> Iterator[Check]:
         """Check one statement. If its subject does not exist or a solver fails, it is `undecided`.
 
-        A `headline` claim is one of the paper's main findings.
+        A `headline` claim is one of the paper's main findings. A statement that is `ours` is counted apart
+        from the paper's; so is any whose id has the part `/repaired`.
         """
         check = Check()
         try:
@@ -147,12 +195,90 @@ class Paper:
             statement=sentence(statement),
             anchor="claim-" + re.sub(r"[^\w.-]", "--", claim_id),
             headline=headline,
+            ours=ours or is_repair(claim_id),
+            baseline=self._baseline.get(claim_id),
             **vars(check.finding),
         )
         if self._grouped is None:
-            display(Markdown(f"> {_heading(claim)} · {claim.statement}\n>\n> {_evidence(claim)}"))
+            display(Markdown(tables.paragraph(claim)))
         else:
             self._grouped.append(claim)
+
+    def record(
+        self, claim_id: str, statement: str, result: Any, *, headline: bool = False, ours: bool = False
+    ) -> None:
+        """Enter a result of `tr.proof`, or a function that makes one and may find no subject."""
+        self.results.pop(claim_id, None)
+        with self.claim(claim_id, statement, headline=headline, ours=ours) as claim:
+            self.results[claim_id] = result() if callable(result) else result
+            claim.record(self.results[claim_id])
+
+    def formula(self, claim_id: str, statement: str, printed: Any, derived: Any, **options: Any) -> None:
+        """Judge a printed formula by `proof.compare`, which takes all options but `headline` and `ours`."""
+        self._judge(claim_id, statement, proof.compare, printed, derived, **options)
+
+    def theorem(
+        self, claim_id: str, statement: str, hypothesis: Any, conclusion: Any, **options: Any
+    ) -> None:
+        """As `formula`, by `proof.theorem`, with `prove=True` and the notebook's `draws` and `seed`."""
+        settings = {name: self.parameters[name] for name in SEARCH_SETTINGS if name in self.parameters}
+        self._judge(
+            claim_id,
+            statement,
+            proof.theorem,
+            hypothesis,
+            conclusion,
+            **{"prove": True, **settings, **options},
+        )
+
+    def prove(self, claim_id: str, statement: str, conclusion: Any, **options: Any) -> None:
+        """As `formula`, by `proof.prove`."""
+        self._judge(claim_id, statement, proof.prove, conclusion, **options)
+
+    def possible(self, claim_id: str, statement: str, conditions: Any, **options: Any) -> None:
+        """As `formula`, by `proof.possible`."""
+        self._judge(claim_id, statement, proof.possible, conditions, **options)
+
+    def _judge(
+        self, claim_id: str, statement: str, method: Callable[..., Any], *given: Any, **options: Any
+    ) -> None:
+        flags = {name: options.pop(name) for name in ("headline", "ours") if name in options}
+        self.record(
+            claim_id, statement, partial(method, options.pop("model", self.model), *given, **options), **flags
+        )
+
+    def quoted(
+        self,
+        claim_id: str,
+        statement: str,
+        printed: str,
+        compute: Callable[[Model], Any],
+        *,
+        tolerance: float | None = None,
+        headline: bool = False,
+    ) -> None:
+        """Judge numbers that the paper quotes, at the paper's values whatever this run's are.
+
+        Parameters
+        ----------
+        printed : str
+            The numbers with the paper's digits, such as "0.55, 0, 0".
+        compute : callable
+            Gives the true numbers from `published`.
+        tolerance : float, optional
+            By default, less than one unit of each number's last digit, which allows for rounding or cutting.
+        """
+        numbers = [Decimal(each) for each in re.findall(rf"-?(?:{DECIMAL})", plain(printed))]
+        with self.claim(claim_id, statement, headline=headline) as claim:
+            found = compute(self.published)
+            true = np.ravel(getattr(found, "state", found)).astype(float)
+            if len(true) != len(numbers):
+                raise InputError(f"{claim_id} quotes {len(numbers)} numbers, and {len(true)} were computed")
+            allowed = [_last_digit(each) if tolerance is None else tolerance for each in numbers]
+            close = abs(true - np.array(numbers, dtype=float)) < np.array(allowed) * (1 - 1e-9)
+            detail = f"At the paper's values we find {number(true if len(true) > 1 else true[0], 6)}"
+            within = "one unit of the last printed digit" if tolerance is None else number(tolerance)
+            claim.check(close.all(), f"{detail}. We allow a difference under {within}")
 
     @contextmanager
     def group(self) -> Iterator[None]:
@@ -163,8 +289,7 @@ class Paper:
             yield
         finally:
             self._grouped = None
-        rows = [[f"{_anchor(c)}{_badge(c)}<br>`{c.id}`", c.statement, _evidence(c)] for c in claims]
-        display(show.table(rows, ["Verdict", "Statement", "What we find"]))
+        display(tables.group(claims))
 
     @contextmanager
     def if_present(self) -> Iterator[None]:
@@ -189,10 +314,7 @@ class Paper:
         if self._folder:
             self._folder.mkdir(parents=True, exist_ok=True)
             ledger.write(self._folder / "claims.json")
-        counts = " · ".join(f"{MARKS[verdict]} {count} {verdict}" for verdict, count in ledger.counts.items())
-        rows = [[f"[{c.id}](#{c.anchor})", _badge(c), c.evidence, c.statement] for c in ledger.claims]
-        table = show.table(rows, ["Claim", "Verdict", "Evidence", "Statement"])
-        return Markdown(f"**{len(rows)} claims:** {counts}\n\n{table.data}")
+        return Markdown(tables.closing(ledger))
 
 
 @styled
@@ -205,23 +327,12 @@ def save_figure(figure: Figure, png: bytes, path: Path) -> None:
     figure.savefig(path.with_suffix(".pdf"), dpi=200, metadata={"CreationDate": None})
 
 
+def _last_digit(printed: Decimal) -> float:
+    """One unit of the last digit. A bare 0 is an absent species, and so is meant exactly."""
+    exponent = int(printed.as_tuple().exponent)
+    return 1e-9 if exponent == 0 and not printed else 10.0**exponent
+
+
 def _plain_number(name: str, value: Any) -> int | float:
     exact = read_value(name, value)
     return int(exact) if isinstance(value, int) else float(exact)
-
-
-def _anchor(claim: Claim) -> str:
-    return f'<a id="{claim.anchor}"></a>'
-
-
-def _badge(claim: Claim) -> str:
-    return f"**{MARKS[claim.verdict]}\u00a0{claim.verdict}**"
-
-
-def _heading(claim: Claim) -> str:
-    return f"{_anchor(claim)}{_badge(claim)} · `{claim.id}`"
-
-
-def _evidence(claim: Claim) -> str:
-    detail = " ".join(claim.detail.split())
-    return detail if claim.verdict == "undecided" else f"{detail} *Evidence: {claim.evidence}.*".strip()

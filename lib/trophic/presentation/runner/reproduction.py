@@ -45,6 +45,15 @@ def reproduce_papers(parameters: Mapping[str, Values], out: Path) -> bool:
         console.print(f"{old} held your own changes, which are now in {new.name}")
     if fresh:
         console.print(_summary(fresh), soft_wrap=False)
+        for paper, ledger in fresh.items():
+            if ledger.additions:
+                console.print(
+                    f"{paper}: repairs and additions of ours, not counted above: {len(ledger.additions)}"
+                )
+            if ledger.differing:
+                console.print(
+                    f"{paper}: verdicts that differ from those at the paper's values: {len(ledger.differing)}"
+                )
         console.print(f"Done in {time.monotonic() - began:.0f} s. Open {out / INDEX}")
     for job in jobs:
         if job.failure and job.started:

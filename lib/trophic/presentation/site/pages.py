@@ -8,7 +8,7 @@ from typing import Any
 import jinja2
 
 from trophic.presentation import catalogue
-from trophic.presentation.claims import MARKS, Ledger
+from trophic.presentation.claims import MARKS, Ledger, count_verdicts
 from trophic.presentation.site.markup import phrase
 from trophic.presentation.site.notebook import render_notebook
 
@@ -77,5 +77,5 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     templates.globals.update(MARKS=MARKS, MEANINGS=MEANINGS, MATHJAX=MATHJAX, LEDGER=LEDGER)
-    templates.filters["phrase"] = phrase
+    templates.filters.update(phrase=phrase, count_verdicts=count_verdicts)
     return templates

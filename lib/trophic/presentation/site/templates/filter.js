@@ -6,16 +6,20 @@
 
   const filter = () => {
     const wanted = words.value.toLowerCase().split(/\s+/);
-    let shown = 0;
+    const totals = { theirs: [0, 0], additions: [0, 0] };
     for (const [row, text] of rows) {
       row.hidden = !(
         ["", row.dataset.paper].includes(paper.value) &&
         ["", row.dataset.verdict].includes(verdict.value) &&
         wanted.every((word) => text.includes(word))
       );
-      shown += !row.hidden;
+      const total = totals[row.closest(".additions") ? "additions" : "theirs"];
+      total[0] += !row.hidden;
+      total[1] += 1;
     }
-    count.textContent = shown ? `${shown} of ${rows.length}` : "No claim matches";
+    const [theirs, ours] = [totals.theirs, totals.additions];
+    const added = ours[0] ? `, and ${ours.join(" of ")} of ours` : "";
+    count.textContent = theirs[0] + ours[0] ? theirs.join(" of ") + added : "No claim matches";
   };
 
   form.hidden = false;
