@@ -79,6 +79,11 @@ def test_branches_are_decided(enrichment):
     finding = proof.compare(enrichment, "max(x, y)", "(x + y + abs(x - y))/2").finding
     assert (finding.verdict, finding.evidence) == ("holds", "exact")
     assert verdict(enrichment, "max(x, y/30)", "x") == "refuted"
+    large = {"f": "(x - y + r - K)^5", "g": "(x + y - a)^4/(h + x)", "k": "(e - d*x)^3"}
+    nested = proof.compare(
+        enrichment, "max(f + abs(-x), g + max(k, 0))", "-min(-f - x, -g - k, -g)", where=large
+    )
+    assert (nested.finding.verdict, nested.finding.evidence) == ("holds", "exact")
 
 
 def test_volterra_function_along_the_flow(build):

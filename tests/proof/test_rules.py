@@ -114,6 +114,9 @@ def test_zeros_are_counted(enrichment):
     two = proof.positive_zeros(hump, "s", at_least=2, at_most=2, points=[1])
     assert proof.prove(enrichment, two, assuming="2*d < 1")
     assert not proof.prove(enrichment, two, assuming="2*d <= 1")
+    assert proof.prove(
+        enrichment, proof.positive_zeros(hump, "s", at_least=1, points=[1]), assuming="2*d <= 1"
+    )
     assert (
         proof.possible(enrichment, proof.positive_zeros(hump, "s", at_least=3)).finding.verdict == "refuted"
     )

@@ -66,7 +66,9 @@ def at_least(
     field = Field.of([function, _UNKNOWN])
     top, coefficients = field.expanded(field(function).top), _coefficients(function) or [sympy.S.Zero]
     values = [coefficients[0], *(substitution({_UNKNOWN: point})(top) for point in points), coefficients[-1]]
-    signs = [_sign(argument, value) for value in values]
+    # If one zero is enough, it may lie at one of the points.
+    relations = [">", *[">=" if count == 1 else ">"] * len(points), ">"]
+    signs = [_sign(argument, value, relation) for value, relation in zip(values, relations, strict=True)]
     if sum(a != b for a, b in pairwise(filter(None, signs))) < count:
         raise Gap(label)
     places = ", ".join(["0", *(f"${typeset(point)}$" for point in points), "∞"])

@@ -244,6 +244,14 @@ def _converted(ring: Ring, formula: Logic) -> Logic:
     return mapped(formula, convert)
 
 
+def _slope(value: sympy.Expr, part: sympy.Expr) -> int:
+    """1 if `value` is a maximum plus other terms, -1 if a minimum, and 0 if `part` enters in another way."""
+    weight = value.coeff(part) if isinstance(part, PIECEWISE) else sympy.S.Zero
+    if not weight.is_Rational or not weight or (value - weight * part).has(part):
+        return 0
+    return 1 if (weight > 0) != isinstance(part, sympy.Min) else -1
+
+
 class _Rewriter:
     """Splits min, max and abs into cases, and names each root or other function as a further unknown."""
 
@@ -262,7 +270,13 @@ class _Rewriter:
         self._branches += 1
         if self._branches > MAX_BRANCHES:
             raise TooHard("there are too many cases of min, max and abs")
-        part = min(awkward, key=lambda each: (not isinstance(each, PIECEWISE), sympy.default_sort_key(each)))
+        slopes = {part: _slope(atom.value, part) for part in awkward}
+        if atom.relation == "=" and all(slopes.values()):
+            return every(self.atom(Atom(side * atom.value, ">=")) for side in (1, -1))
+        # Splitting first where all arguments must pass lets each of them pick its own from the other side.
+        part = min(
+            awkward, key=lambda p: (not isinstance(p, PIECEWISE), slopes[p] >= 0, sympy.default_sort_key(p))
+        )
 
         def having(value: sympy.Expr) -> Logic:
             return self.atom(Atom(substitution({part: value})(atom.value), atom.relation))
@@ -271,10 +285,9 @@ class _Rewriter:
             return having(self._named(part))
         options = [part.args[0], -part.args[0]] if isinstance(part, sympy.Abs) else part.args
         side = -1 if isinstance(part, sympy.Min) else 1
-        weight = atom.value.coeff(part) if ">" in atom.relation else sympy.S.Zero
-        if weight.is_Rational and weight and not (atom.value - weight * part).has(part):
+        if ">" in atom.relation and slopes[part]:
             # A maximum is above a bound if one argument is, and below it if all are.
-            return (some if weight * side > 0 else every)(map(having, options))
+            return (some if slopes[part] > 0 else every)(map(having, options))
         cases = [
             (a, every(self._tested(Atom(side * (a - b), ">=")) for b in options if b != a)) for a in options
         ]
