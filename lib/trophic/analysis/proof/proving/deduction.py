@@ -103,7 +103,8 @@ def prove(
 
     Examples
     --------
-    >>> bool(tr.proof.prove(tr.load(path), tr.proof.stable, assuming="K < h + 2*x", at="interior"))
+    >>> model = tr.loads('equations = {x = "r*x*(1 - x)"}\\nparameters = {r = 1}')
+    >>> bool(tr.proof.prove(model, tr.proof.stable, at="interior"))
     True
     """
     argument, (given, wanted) = _open(
