@@ -1,37 +1,41 @@
 """Every nonnegative equilibrium of a model, face by face, with its linear stability."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from itertools import compress
 from typing import Any, overload
 
 import numpy as np
-import sympy
 from numpy.typing import NDArray
 
-from trophic.analysis.faces import face_equations, faces, symbolic_face
+from trophic.analysis.faces import face_equations, faces
+from trophic.analysis.family import Face
+from trophic.analysis.totals import Total, conservation_laws, remark, totals
 from trophic.errors import InputError, NoSubject
 from trophic.model.model import Model, Table
 from trophic.model.system import Array
 from trophic.model.wording import listing
 from trophic.numerics.algebra import Budget, NotRational, Root, TooHard, solve_exactly
-from trophic.numerics.newton import search_roots
+from trophic.numerics.matrices import diagonal_blocks, submatrix
+from trophic.numerics.newton import search_roots, split_continuum
+from trophic.numerics.spectra import eigenvalues
 
 MAX_SPECIES = 10
-# Real parts below this share of the Jacobian's size are rounding, and count as zero.
-NEUTRAL = 1e-13
 
 
 @dataclass(frozen=True, eq=False)
 class Equilibrium:
-    """A state of rest. `eigenvalues` fall by real part, and are NaN where the rates have no slope."""
+    """A state of rest. `eigenvalues` fall by real part, and are NaN where the rates have no slope.
+
+    If the equations conserve `totals`, the eigenvalues are those within their level set, one fewer for each.
+    """
 
     model: Model = field(repr=False)
     state: Array
     eigenvalues: NDArray[np.complex128]
     present: tuple[str, ...]
     root: Root | None = field(default=None, repr=False)
+    totals: tuple[Total, ...] = field(default=(), repr=False)
 
     def __getitem__(self, variable: str) -> float:
         return float(self.state[self.model.index(variable)])
@@ -39,7 +43,7 @@ class Equilibrium:
     @property
     def growth_rate(self) -> float:
         """The largest real part of an eigenvalue: the rate at which the worst disturbance grows."""
-        return float(self.eigenvalues[0].real)
+        return float(self.eigenvalues.real.max(initial=-np.inf))
 
     @property
     def stable(self) -> bool:
@@ -52,6 +56,8 @@ class Equilibrium:
         real = self.eigenvalues.real
         if np.isnan(real).any():
             return "not differentiable"
+        if not len(real):
+            return "fixed by its totals"
         if real[0] == 0:
             return "neutral"
         if real[0] > 0 > real[-1]:
@@ -63,15 +69,13 @@ class Equilibrium:
     @property
     def invasion_rates(self) -> Table[float]:
         """The growth rate, when rare, of each absent species. Those linked by inflow share one rate."""
-        absent = [index for index, name in enumerate(self.model.variables) if name not in self.present]
+        face = face_through(self.model, self.present, self.state, level_set=bool(self.totals))
+        absent = [index for index in face.absent if index not in face.fixed]
         with np.errstate(all="ignore"):
-            block = _slopes(self.model, self.state)[np.ix_(absent, absent)]
-        reach = np.linalg.matrix_power((block != 0) + np.eye(len(absent)), len(absent)) > 0
-        groups = [np.flatnonzero(row) for row in reach & reach.T]
-        return Table(
-            (self.model.variables[index], float(_eigenvalues(block[np.ix_(group, group)])[0].real))
-            for index, group in zip(absent, groups, strict=True)
-        )
+            slopes = submatrix(face.jacobian(self.state[list(face.present)]), absent)
+        blocks = diagonal_blocks(slopes != 0)
+        rates = {i: float(eigenvalues(submatrix(slopes, block))[0].real) for block in blocks for i in block}
+        return Table((self.model.variables[index], rates[i]) for i, index in enumerate(absent))
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +83,8 @@ class Equilibria(Sequence[Equilibrium]):
     """The isolated equilibria, boundary first. `continua` has one sample of each curve or surface of them.
 
     `complete` means that exact elimination has shown there are no others; otherwise `caveat` says why not.
+    If the equations conserve `totals`, the points are those on the level set of the start. `continua` still
+    samples the curves that they trace as the totals vary, and `on_level` those within that level set.
     """
 
     model: Model = field(repr=False)
@@ -86,6 +92,13 @@ class Equilibria(Sequence[Equilibrium]):
     continua: tuple[Equilibrium, ...]
     complete: bool
     caveat: str = ""
+    totals: tuple[Total, ...] = ()
+    on_level: tuple[Equilibrium, ...] | None = field(default=None, repr=False)
+
+    @property
+    def not_isolated(self) -> tuple[Equilibrium, ...]:
+        """The samples of continua among the states that this list is for."""
+        return self.continua if self.on_level is None else self.on_level
 
     @overload
     def __getitem__(self, index: int) -> Equilibrium: ...
@@ -117,8 +130,9 @@ class Equilibria(Sequence[Equilibrium]):
         face = tuple(self.model.variables[i] for i in sorted({self.model.index(name) for name in present}))
         found = [point for point in self if point.present == face]
         which = "with all species present" if face == self.model.variables else f"with only {listing(face)}"
-        if any(sample.present == face for sample in self.continua):
-            raise NoSubject(f"the equilibria {which} form a continuum at these parameters")
+        if any(sample.present == face for sample in self.not_isolated):
+            advice = f". {remark(self.totals)[:-1]}" if self.totals and self.on_level is None else ""
+            raise NoSubject(f"the equilibria {which} form a continuum at these parameters{advice}")
         if len(found) > 1:
             raise NoSubject(f"there are {len(found)} equilibria {which} at these parameters, not one")
         if not found:
@@ -132,6 +146,7 @@ def equilibria(model: Model) -> Equilibria:
 
     Each face of the orthant is solved by exact elimination and certified root isolation. A face that is not
     rational, or would take more than a few seconds, gets Newton's method from many starts instead.
+    Where the equations conserve totals, the list is for the level set of the start.
     """
     return _equilibria(model)
 
@@ -142,119 +157,87 @@ def _equilibria(model: Model) -> Equilibria:
         raise InputError(
             f"equilibria are listed for at most {MAX_SPECIES} species, as faces double with each"
         )
+    found = replace(_on_each_face(model, level_set=False), totals=totals(model))
+    if not found.totals or model.initial is None:
+        return found
+    level = _on_each_face(model, level_set=True)
+    return replace(level, continua=found.continua, totals=found.totals, on_level=level.continua)
+
+
+@np.errstate(all="ignore")
+def _on_each_face(model: Model, *, level_set: bool) -> Equilibria:
     points: list[Equilibrium] = []
     continua: list[Equilibrium] = []
-    caveat = ""
-    budget = Budget()
-    for face in faces(model):
-        if (equations := face_equations(model, face)) is None:
+    caveat, budget = "", Budget()
+    for names in faces(model):
+        face = Face(model, names, level_set=level_set)
+        if (equations := face_equations(face.family.model, names)) is None:
             continue
-        unknowns = [model.symbols[name] for name in face]
+        unknowns = [model.symbols[name] for name in names]
         try:
             solved = solve_exactly(
-                equations,
-                unknowns,
-                positive=unknowns if model.populations else (),
-                budget=budget,
+                equations, unknowns, positive=unknowns if model.populations else (), budget=budget
             )
         except (NotRational, TooHard) as obstacle:
             caveat = caveat or (
                 "the model is not rational" if isinstance(obstacle, NotRational) else str(obstacle)
             )
-            isolated, spread = _search(model, face)
-            points += isolated
-            continua += spread
+            isolated, spread = _search(face)
+            points += [_equilibrium(model, face, values) for values in isolated]
+            continua += [_equilibrium(model, face, values) for values in spread]
             continue
-        points += [equilibrium_at(model, face, root.values, root) for root in solved.roots]
-        continua += [equilibrium_at(model, face, root.values, root) for root in solved.families]
+        points += [_equilibrium(model, face, root.values, root) for root in solved.roots]
+        continua += [_equilibrium(model, face, root.values, root) for root in solved.families]
         if not solved.complete:
             caveat = caveat or "a curve or surface of solutions could only be sampled"
     return Equilibria(model, tuple(points), tuple(continua), not caveat, caveat)
 
 
+@np.errstate(all="ignore")
 def equilibrium_at(
     model: Model, present: tuple[str, ...], values: Sequence[float] | Array, root: Root | None = None
 ) -> Equilibrium:
     """The equilibrium whose `present` species are known to have these values, with its eigenvalues."""
     state = np.zeros(len(model.variables))
     state[[model.index(name) for name in present]] = values
-    with np.errstate(all="ignore"):
-        eigenvalues = _eigenvalues(_slopes(model, state))
-    state.flags.writeable = eigenvalues.flags.writeable = False
-    return Equilibrium(model, state, eigenvalues, present, root)
+    return _equilibrium(model, face_through(model, present, state, level_set=True), values, root)
 
 
-def _slopes(model: Model, state: Array) -> Array:
-    """The Jacobian, with zero for an entry that is only rounding, such as r - qE where the two are equal."""
-    jacobian, values = model.jacobian(state), model.parameter_values
-    # Such an entry is smaller than its own change when the inputs move by a few units in the last place.
-    shifts = 1 + 1e-8 * np.cos(np.arange(len(state) + len(values)) ** 2)
-    moved = model.reduced_system.jacobian_at(state * shifts[: len(state)], values * shifts[len(state) :])
-    change = np.nan_to_num(moved - jacobian, posinf=0.0, neginf=0.0)
-    return np.where(abs(jacobian) < 1e-6 * abs(change), 0.0, jacobian)
+def face_through(model: Model, present: tuple[str, ...], state: Array, *, level_set: bool) -> Face:
+    """The face, on the level set through `state`."""
+    if level_set and conservation_laws(model).rows:
+        model = replace(model, initial=tuple(state.tolist()))
+    return Face(model, present, level_set=level_set)
 
 
-def _eigenvalues(matrix: Array) -> NDArray[np.complex128]:
-    if not np.isfinite(matrix).all():
-        return np.full(len(matrix), complex(np.nan))
-    values = np.linalg.eigvals(matrix).astype(complex)
-    # This size does not change with the units of the variables, as the norm would.
-    size = np.sqrt(abs(matrix * matrix.T).max())
-    values.real[abs(values.real) < NEUTRAL * max(size, abs(values).max())] = 0
-    # Rounding splits a double real eigenvalue into a complex pair.
-    values.imag[abs(values.imag) < 1e-7 * abs(values.real)] = 0
-    return values[np.lexsort((-values.imag, -values.real))]
+def _equilibrium(
+    model: Model, face: Face, values: Sequence[float] | Array, root: Root | None = None
+) -> Equilibrium:
+    u = np.array(values, dtype=float)
+    state, spectrum = face.state(u), face.eigenvalues(u)
+    state.flags.writeable = spectrum.flags.writeable = False
+    return Equilibrium(model, state, spectrum, face.names, root, totals(model, state) if face.fixed else ())
 
 
-def _search(model: Model, face: tuple[str, ...]) -> tuple[list[Equilibrium], list[Equilibrium]]:
+def _search(face: Face) -> tuple[Array, Array]:
     """The isolated equilibria that Newton's method finds on a face, and a sample of any continuum."""
-    system, columns = model.reduced_system, [model.index(name) for name in face]
-    equations = symbolic_face(system, face) or ()
-    if not face:
-        at_rest = not model.rates(np.zeros(len(model.variables))).any()
-        return [equilibrium_at(model, face, [])] if at_rest else [], []
-    # On a face that nothing flows out of, the whole system's compiled functions serve, which saves seconds.
-    if len(equations) == len(face):
-        equations, rows = symbolic_face(system, model.variables) or (), columns
-    else:
-        rows = list(range(len(equations)))
-    function, slopes = system.numeric(equations), system.numeric(_jacobian(equations, system.variables))
-
-    def states(points: Array) -> Array:
-        full = np.zeros((len(points), len(model.variables)))
-        full[:, columns] = points
-        return full
-
-    def residual(points: Array) -> Array:
-        return function(states(points), model.parameter_values)[:, rows]
+    model, rows = face.model, (*face.present, *face.fed)
+    if not face.size:
+        at_rest = not face.equations_in(face.clean_table(np.zeros(0)), rows)[0].any()
+        return np.zeros((int(at_rest), 0)), np.zeros((0, 0))
 
     def jacobian(points: Array) -> Array:
-        return slopes(states(points), model.parameter_values)[:, rows][:, :, columns]
+        return face.equations_in(face.table(points), rows)[1]
 
-    scale = np.abs(np.array(model.initial or np.ones(len(model.variables))))[columns]
     roots = search_roots(
-        residual,
+        lambda points: face.equations_in(face.table(points), rows)[0],
         jacobian,
-        [model.populations] * len(face),
-        scale=np.where(scale > 0, scale, 1),
-        starts=256 if len(model.variables) - len(face) < 2 or len(model.variables) < 6 else 24,
+        [model.populations] * face.size,
+        scale=face.units,
+        starts=256 if len(face.absent) < 2 or len(model.variables) < 6 else 24,
     )
     # Far out, exp(-x) underflows and 1 - tanh(x) rounds to zero, together with their slopes.
     if len(flat := np.argwhere((abs(jacobian(roots)) < 1e-290).all(axis=2))) >= 5:
-        absent = {model.symbols[name]: sympy.S.Zero for name in model.variables if name not in face}
-        binding = np.array([model.substitute(equations[row].xreplace(absent)) != 0 for row in rows])
+        binding = np.array([face.restrict(face.family.table[row, 0]) != 0 for row in rows])
         roots = np.delete(roots, flat[binding[flat[:, 1]], 0], axis=0)
-    singular = [np.linalg.matrix_rank(matrix, rtol=1e-9) < len(face) for matrix in jacobian(roots)]
-    found = [equilibrium_at(model, face, root) for root in roots]
-    spread = list(compress(found, singular))
-    # A fold is one singular root; many of them are points of a continuum.
-    if len(spread) < 5:
-        return found, []
-    return [point for point in found if point not in spread], [spread[len(spread) // 2]]
-
-
-@lru_cache(maxsize=256)
-def _jacobian(
-    equations: tuple[sympy.Expr, ...], variables: tuple[sympy.Symbol, ...]
-) -> sympy.ImmutableMatrix:
-    return sympy.ImmutableMatrix(equations).jacobian(variables)
+    return split_continuum(roots, jacobian(roots), face.sizes(roots)[:, list(face.present)])

@@ -23,13 +23,14 @@ def face_equations(model: Model, present: Sequence[str], keep: Iterable[str] = (
     The rates of the species present come first, per capita where they factor. The inflows of absent
     species follow, unless they are zero. Parameters take their exact values, but for those in `keep`.
     """
-    symbolic = symbolic_face(_with_values(model, tuple(keep)), tuple(present))
+    symbolic = symbolic_face(exact_system(model, tuple(keep)), tuple(present))
     return None if symbolic is None else list(symbolic)
 
 
 @lru_cache(maxsize=64)
-def _with_values(model: Model, keep: tuple[str, ...]) -> System:
-    system = model.system
+def exact_system(model: Model, keep: tuple[str, ...]) -> System:
+    """The system with exact values in place of all parameters but those in `keep`."""
+    system = model.system.with_zero(())
     rhs = defined(model.substitute(sympy.Tuple(*system.rhs), keep=keep))
     return System(system.variables, system.parameters, rhs, system.populations)
 

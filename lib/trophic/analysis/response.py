@@ -7,14 +7,17 @@ from itertools import pairwise
 from typing import Literal
 
 import numpy as np
-import sympy
 
 from trophic.analysis.equilibria import Equilibrium, equilibria
+from trophic.analysis.family import Face
 from trophic.analysis.findings import Finding, judge
+from trophic.analysis.totals import conservation_laws, totals
 from trophic.errors import InputError, NoSubject, SolverError, unknown_name
 from trophic.model.model import Model, Table
-from trophic.model.system import Array, System
+from trophic.model.system import Array
 from trophic.model.wording import number, tex
+from trophic.numerics.newton import newton
+from trophic.numerics.scaling import solve
 
 Trend = Literal["rises", "falls", "stays level", "rises and falls"]
 
@@ -65,38 +68,49 @@ def response(model: Model, name: str, values: Iterable[float]) -> Response:
 
 
 @lru_cache(maxsize=64)
+@np.errstate(all="ignore")
 def _response(model: Model, name: str, values: tuple[float, ...]) -> Response:
     states = np.array([_coexistence(model, name, value) for value in values])
-    system, column = model.system, model.system.parameters.index(model.parameter(name))
-    parameters = model.parameter_values.copy()
+    face = Face(model, model.variables, [name])
     grid: list[float] = []
     slopes = []
     for index, (low, high) in enumerate(pairwise(values)):
         state = states[index]
         for value in np.linspace(low, high, STEPS + 1):
-            parameters[column] = value
-            state = _newton(system, state, parameters)
-            if np.linalg.eigvals(system.jacobian_at(state, parameters)).real.max() >= 0:
+            state = _moved(face, state, value)
+            if not (face.eigenvalues(np.append(state, value)).real < 0).all():
                 raise NoSubject(f"coexistence is not stable at {name} = {number(value)}")
             if not grid or value > low:
                 grid.append(value)
-                slopes.append(_slopes(system, state, parameters)[:, column])
-        if not np.allclose(state, states[index + 1], rtol=1e-7, atol=0):
+                slopes.append(_slopes(face, np.append(state, value))[:, 0])
+        if (abs(state - states[index + 1]) > 1e-7 * face.sizes(state)).any():
             raise NoSubject(f"coexistence jumps to another branch between {name} = {low:g} and {high:g}")
     return Response(model, name, values, states, np.array(grid), np.array(slopes))
 
 
+@np.errstate(all="ignore")
 def elasticities(equilibrium: Equilibrium) -> Table[Array]:
-    """For each parameter, the per cent change of each population per per cent rise. NaN where it is zero."""
+    """For each parameter, the per cent change of each population per per cent rise. NaN where it is zero.
+
+    Conserved totals keep their values, and a parameter whose change would break one has only NaN.
+    """
     model, state = equilibrium.model, equilibrium.state
-    if not abs(equilibrium.eigenvalues).min() > 0:
+    if not (abs(equilibrium.eigenvalues) > 0).all():
         raise NoSubject("the Jacobian is singular at this equilibrium, so it has no smooth response")
-    with np.errstate(all="ignore"):
-        slopes = _slopes(model.system, state, model.parameter_values)
-    relative = slopes * abs(model.parameter_values) / np.where(state == 0, np.nan, abs(state))[:, None]
-    relative[abs(relative) < LEVEL] = 0
-    active = model.system.active_parameters
-    return Table((p.name, relative[:, model.system.parameters.index(p)]) for p in active)
+    names = [p.name for p in model.system.active_parameters]
+    table = dict.fromkeys(names, np.full(len(state), np.nan))
+    kept = [name for name in names if conservation_laws(model, (name,)).rows] if equilibrium.totals else names
+    own, level = (np.array([t.value for t in each], float) for each in (equilibrium.totals, totals(model)))
+    if equilibrium.totals and not np.allclose(own, level, rtol=1e-9, atol=0):
+        model = model.with_start(state)
+    # A total's weights may depend on a parameter, so each then needs a level set of its own.
+    for free in [[name] for name in kept] if equilibrium.totals else [kept]:
+        face = Face(model, equilibrium.present, free)
+        values = np.array([model.parameters[name] for name in free])
+        slopes = face.state(_slopes(face, np.append(state[list(face.present)], values)).T)
+        relative = slopes * abs(values)[:, None] / np.where(state == 0, np.nan, abs(state))
+        table |= zip(free, np.where(abs(relative) < LEVEL, 0.0, relative), strict=True)
+    return Table(table)
 
 
 def _coexistence(model: Model, name: str, value: float) -> Array:
@@ -106,20 +120,22 @@ def _coexistence(model: Model, name: str, value: float) -> Array:
         raise NoSubject(f"with {name} = {number(value)}, {absence}") from None
 
 
-def _newton(system: System, state: Array, parameters: Array) -> Array:
-    for _ in range(30):
-        step = np.linalg.lstsq(system.jacobian_at(state, parameters), system.rates(state, parameters))[0]
-        state = state - step
-        if (abs(step) <= 1e-11 * abs(state)).all():
-            return state
-    raise SolverError("Newton's method lost the equilibrium between the given values")
+def _moved(face: Face, state: Array, value: float) -> Array:
+    """The equilibrium near `state` at this value of the parameter."""
+
+    def equations(states: Array, _: object) -> tuple[Array, Array]:
+        residuals, slopes = face.equations(np.column_stack([states, [value]]))
+        return residuals, slopes[..., :-1]
+
+    (moved,) = newton(equations, state[None], face.sizes(state))
+    if np.isnan(moved).any():
+        raise SolverError("Newton's method lost the equilibrium between the given values")
+    return moved
 
 
-def _slopes(system: System, state: Array, parameters: Array) -> Array:
-    forcing = system.numeric(_parameter_jacobian(system))(state, parameters)
-    return -np.linalg.solve(system.jacobian_at(state, parameters), forcing).astype(float)
-
-
-@lru_cache(maxsize=64)
-def _parameter_jacobian(system: System) -> sympy.ImmutableMatrix:
-    return sympy.ImmutableMatrix([[rate.diff(p) for p in system.parameters] for rate in system.rhs])
+def _slopes(face: Face, u: Array) -> Array:
+    """How each present variable moves with each free parameter, by the implicit function theorem."""
+    sizes, slopes = face.sizes(u)[list(face.present)], face.equations(u)[1]
+    forcing = slopes[:, face.size :].T
+    matrices = np.broadcast_to(slopes[:, : face.size] * sizes, (len(forcing), face.size, face.size))
+    return (solve(matrices, -forcing) * sizes).T

@@ -155,7 +155,9 @@ class _Parser:
             for term in sympy.Add.make_args(argument):
                 if term.is_number or term.has(sympy.log):
                     _check_exponent(term if term.is_number else term.as_coeff_Mul()[0])
-        return self.noted(_bounded(FUNCTIONS[name](argument)))
+        # SymPy turns tan(pi/2 - x) into a function that nothing else here knows.
+        value = FUNCTIONS[name](argument).replace(sympy.cot, lambda angle: 1 / sympy.tan(angle))
+        return self.noted(_bounded(value))
 
     def bracket(self) -> sympy.Expr:
         opening = self.take()

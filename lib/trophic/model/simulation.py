@@ -10,6 +10,7 @@ from trophic.errors import InputError, NoSubject
 from trophic.model import arguments
 from trophic.model.integrators.choice import check_tolerance, choose
 from trophic.model.integrators.populations import follow
+from trophic.model.integrators.units import integration_units
 from trophic.model.model import Model, Start
 from trophic.model.system import Array
 from trophic.model.wording import number
@@ -93,9 +94,10 @@ def simulate(
     """
     t_end, state = arguments.positive("t_end", t_end), model.state(start)
     tolerance, integrator = check_tolerance(tolerance), choose(integrator)
+    units = integration_units(model, model.parameter_values, state, t_end, tolerance, integrator)
 
     def run(t: Array) -> Run:
-        return _run(model, state, t, tolerance, integrator)
+        return _run(model, state, t, tolerance, integrator, units)
 
     if times is not None:
         if samples is not None:
@@ -118,8 +120,8 @@ def simulate(
     return replace(first, t=t, states=states, log_states=logs)
 
 
-def _run(model: Model, start: Array, t: Array, tolerance: float, integrator: str) -> Run:
-    stretches = follow(model.system, model.parameter_values, start, t, tolerance, integrator)
+def _run(model: Model, start: Array, t: Array, tolerance: float, integrator: str, units: Array | None) -> Run:
+    stretches = follow(model.system, model.parameter_values, start, t, tolerance, integrator, units)
     states = np.concatenate([part.coordinates.decode(part.path) for part in stretches])
     logs = np.concatenate([part.coordinates.logarithms(part.path) for part in stretches])
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -15,6 +15,7 @@ from trophic.errors import InputError, unknown_name
 from trophic.model import arguments
 from trophic.model.integrators.choice import check_tolerance, choose, for_span
 from trophic.model.integrators.ensemble import Outcome, Task, run_points
+from trophic.model.integrators.units import integration_units
 from trophic.model.model import Model, Start, Table
 from trophic.model.parallel import IN_FLIGHT, map_chunks, usable_cores
 from trophic.model.progress import Report, reporting
@@ -82,18 +83,42 @@ def sweep(
     if not 0 <= discard < t_end:
         raise InputError(f"discard must be at least 0 and less than t_end = {t_end:g}, not {discard:g}")
     keep = arguments.count("keep", keep, 1) if extrema else 0
-    task = Task(
-        model.system, t_end, discard, keep, check_tolerance(tolerance), for_span(choose(integrator), t_end)
-    )
+    tolerance, integrator = check_tolerance(tolerance), for_span(choose(integrator), t_end)
     state = _start(model, axes, start)
     shape, size = tuple(map(len, axes.values())), len(state)
     total = math.prod(shape)
     advice = "use a coarser grid" + (" or a smaller `keep`" if keep else "")
     arguments.check_memory(f"a grid of {total:,} points", total * (size * (17.0 + 16 * keep) + 1), advice)
 
-    whole = Outcome.blank(total, size, keep)
+    points = partial(_points, model, axes, state)
+    (values,), (middle,) = points(np.array([total // 2]))
+    units = integration_units(model, values, middle, t_end, tolerance, integrator)
+    task = Task(model.system, t_end, discard, keep, tolerance, integrator, units)
+    whole = _run(task, points, total, executor, progress)
+    final, log_final = whole.final.reshape(*shape, size), whole.log_final.reshape(*shape, size)
+    maxima, minima = whole.extrema.reshape(2, *shape, size, keep) if keep else (None, None)
+    return Sweep(model, axes, final, log_final, np.isnan(final[..., 0]), maxima, minima)
+
+
+def final_states(model: Model, starts: Array, t_end: float) -> Array:
+    """Where each row of `starts` is at `t_end`, as in a sweep; NaN where the solution does not exist."""
+    values, integrator = model.parameter_values, for_span(choose(None), t_end)
+    units = integration_units(model, values, starts[len(starts) // 2], t_end, TOLERANCE, integrator)
+    task = Task(model.system, t_end, 0.0, 0, TOLERANCE, integrator, units)
+    return _run(task, lambda rows: (np.tile(values, (len(rows), 1)), starts[rows]), len(starts)).final
+
+
+def _run(
+    task: Task,
+    points: Callable[[NDArray[np.intp]], Points],
+    total: int,
+    executor: Executor | None = None,
+    progress: bool | Report | None = None,
+) -> Outcome:
+    """The outcome of all points, which are made a chunk at a time."""
+    whole = Outcome.blank(total, len(task.system.variables), task.keep)
     firsts = range(0, total, _chunk_size(total, task.integrator))
-    chunks = (_points(model, axes, state, np.arange(at, min(at + firsts.step, total))) for at in firsts)
+    chunks = (points(np.arange(at, min(at + firsts.step, total))) for at in firsts)
     # Chunks that wait take memory, and only a cluster needs many.
     in_flight = IN_FLIGHT if executor else 16 * usable_cores()
     with (
@@ -106,9 +131,7 @@ def sweep(
             whole.final[rows], whole.log_final[rows] = part.final, part.log_final
             whole.extrema[:, rows] = part.extrema
             report(rows.stop, total)
-    final, log_final = whole.final.reshape(*shape, size), whole.log_final.reshape(*shape, size)
-    maxima, minima = whole.extrema.reshape(2, *shape, size, keep) if keep else (None, None)
-    return Sweep(model, axes, final, log_final, np.isnan(final[..., 0]), maxima, minima)
+    return whole
 
 
 def _axes(model: Model, grid: Mapping[str, ArrayLike]) -> Table[Array]:

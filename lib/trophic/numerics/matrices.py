@@ -66,7 +66,7 @@ def diagonal_blocks(links: np.ndarray) -> list[tuple[int, ...]]:
     return sorted({tuple(np.flatnonzero(row).tolist()) for row in reach & reach.T})
 
 
-def submatrix(matrix: np.ndarray, block: Sequence[int]) -> np.ndarray:
+def submatrix(matrix: np.ndarray, block: Sequence[int] | np.ndarray) -> np.ndarray:
     """The rows and columns at `block`, of one matrix or of a stack."""
     indices = np.array(block, dtype=int)
     return matrix.take(indices, axis=-2).take(indices, axis=-1)

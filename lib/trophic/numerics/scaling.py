@@ -68,9 +68,14 @@ class _Sizes:
             return sum(sizes, 0 * self.constant) if len(sizes) == len(part.args) else None
         if part.is_Add and not sizes:
             return None
-        # Otherwise this is a function, and both its argument and its value are of order one.
-        mean = sum(sizes, 0 * self.constant) / len(sizes) if part.is_Add else 0 * self.constant
+        if not part.is_Add:
+            # A function: both its argument and its value are of order one.
+            self.relations += sizes
+            return 0 * self.constant
+        mean = np.mean(sizes, axis=0)
         self.relations += [size - mean for size in sizes]
+        negative = sum(term.could_extract_minus_sign() for term in part.args)
+        mean = mean + math.log(max(negative, len(part.args) - negative)) * self.constant
         return mean
 
 

@@ -7,11 +7,13 @@ import numpy as np
 from trophic.analysis.bifurcation.certify import Zero
 from trophic.analysis.bifurcation.classify import hopf_point, invasion_point, is_stable, singular_point
 from trophic.analysis.bifurcation.detect import detect
-from trophic.analysis.bifurcation.family import Face
 from trophic.analysis.bifurcation.results import Branch, Point
-from trophic.analysis.bifurcation.seeds import parameter_floor, typical_sizes
-from trophic.analysis.bifurcation.tracing import Landmark, Node, Tracer
-from trophic.model.system import Array
+from trophic.analysis.bifurcation.seeds import parameter_floor
+from trophic.analysis.bifurcation.tracing import Landmark, Tracer
+from trophic.analysis.family import Face
+from trophic.numerics import Array
+from trophic.numerics.continuation import Node
+from trophic.numerics.scaling import row_sizes
 
 # A branch that grows to this multiple of its usual size is taken to be on its way to infinity.
 ESCAPE = 1e6
@@ -30,7 +32,7 @@ def box(face: Face, places: Sequence[Array], low: Array, high: Array) -> tuple[A
     usual = np.array(
         [
             np.median(column[known]) if (known := column > 1e-9 * typical).any() else typical
-            for column, typical in zip(sizes.T, typical_sizes(face), strict=True)
+            for column, typical in zip(sizes.T, face.units, strict=True)
         ]
     )
     populations = face.family.model.populations
@@ -80,7 +82,7 @@ class Survey:
         self.tracer = Tracer(
             face.equations,
             *box(face, known, np.array(span[:1]), np.array(span[1:])),
-            step=step * self._stride,
+            longest_step=step * self._stride,
             # A search must sample its tests right up to the end of a branch.
             reach=1e-3 if self.searching else STEP,
         )
@@ -101,11 +103,13 @@ class Survey:
         face = self.face
         if zero.test == "singular":
             for mark in self.landmarks:
-                if mark.singular and self.tracer.distance(mark.u, zero.u) < 1e-6:
+                if mark.singular and self.tracer.distance(mark.u, zero.u) <= (1e-6 if self.searching else 0):
                     return mark.point
-            point: Point | None = singular_point(face, zero.u, self.tracer.scale(zero.u))
+            point: Point | None = singular_point(face, zero.u, self.tracer.scale_at(zero.u))
+        elif zero.test == "hopf":
+            point = hopf_point(face, zero.u, zero.block, zero.omega)
         else:
-            point = (hopf_point if zero.test == "hopf" else invasion_point)(face, zero.u, zero.block)
+            point = invasion_point(face, zero.u, zero.block)
         if point:
             singular = zero.test == "singular" and point.kind in BRANCHING
             self.points.append(point)
@@ -137,7 +141,7 @@ class Survey:
             neighbours = [n for n in nodes[index : index + 2] if n.point in self.points]
             if any(self.tracer.distance(n.u, node.u) < 1e-6 for n in neighbours):
                 continue
-            node.u[abs(node.u) < 1e-12 * self.tracer.scale(node.u) * ~self._positive] = 0
+            node.u[abs(node.u) < 1e-12 * self.tracer.scale_at(node.u) * ~self._positive] = 0
             node.point = self._record(zero)
             if node.point:
                 found.append((index, node))
@@ -148,15 +152,16 @@ class Survey:
     def _entering(self, u: Array, point: Point) -> Iterator[Landmark]:
         """A seed just inside the face, on the branch that an invasion starts."""
         invaders = np.isin([*self.face.names, ""], point.invaders)
-        node = self.tracer.hold(u + 0.01 * self.tracer.scale(u) * invaders, int(invaders.argmax()))
-        yield from self._seed(node)
+        offset = 0.01 * self.tracer.scale_at(u) * invaders
+        yield from self._seed(self.tracer.correct(u + offset, offset * (invaders.cumsum() == 1)))
 
     def _crossing(self, node: Node) -> Iterator[Landmark]:
         """A seed on each side of a branch point, on the other branch."""
-        scale = self.tracer.scale(node.u)
-        across = np.linalg.svd(np.vstack([self.face.equations(node.u)[1] * scale, node.tangent / scale]))[2][
-            -1
-        ]
+        scale = self.tracer.scale_at(node.u)
+        here, beside = (self.face.equations(u)[1] * scale for u in (node.u, node.u + 0.01 * node.tangent))
+        # A row may vanish at the point itself, so its size is also taken a step away.
+        slopes = here / row_sizes(np.hstack([here, 100 * (beside - here)]))
+        across = np.linalg.svd(np.vstack([slopes, node.tangent / scale]))[2][-1]
         for offset in (0.01 * across * scale, -0.01 * across * scale):
             yield from self._seed(self.tracer.correct(node.u + offset, offset, 12))
 
@@ -166,7 +171,7 @@ class Survey:
 
     def _lies_on(self, branch: Branch, u: Array) -> bool:
         places = np.column_stack([branch.states[:, list(self.face.present)], branch.values])
-        offsets = (places - u) / self.tracer.scale(u)
+        offsets = (places - u) / self.tracer.scale_at(u)
         chords = np.diff(offsets, axis=0)
         lengths = np.linalg.norm(chords, axis=1)
         along = np.nan_to_num(-(offsets[:-1] * chords).sum(axis=1) / lengths**2).clip(0, 1)

@@ -6,14 +6,13 @@ neutral saddle.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import sympy
 
-from trophic.analysis.bifurcation.classify import frequency
-from trophic.analysis.bifurcation.family import Face, Indices
+from trophic.analysis.family import Face, Indices
 from trophic.errors import SolverError
 from trophic.model.spelling import read_number
 from trophic.model.system import Array, is_undefined
@@ -37,6 +36,7 @@ class Zero:
     test: str
     block: Indices
     u: Array
+    omega: float | None = None
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Eliminator:
             roots = self._solve([determinant(matrix)], "have a zero eigenvalue along a whole curve")
             zeros += [Zero(test, block, self._place(root)) for root in roots]
             if block in face.rotating_blocks:
-                zeros += [Zero("hopf", block, self._place(root)) for root in self._imaginary(matrix, block)]
+                zeros += self._hopf(matrix, block)
         return zeros
 
     def troughs(self) -> list[Array]:
@@ -82,21 +82,17 @@ class Eliminator:
         places = map(self._place, (*solutions.roots, *solutions.families))
         return [u for u in places if self.span[0] < u[-1] < self.span[1]]
 
-    def _imaginary(self, matrix: Matrix, block: Indices) -> list[Root]:
+    def _hopf(self, matrix: Matrix, block: Indices) -> Iterator[Zero]:
+        """The roots at which a pair is imaginary, by the exact sign of ω² = a_n Δ_(n-3) / Δ_(n-2)."""
         a, n = characteristic_coefficients(matrix), len(matrix)
-
-        def may_be_hopf(root: Root) -> bool:
-            # ω² = a_n Δ_(n-3) / Δ_(n-2). Where that is 0/0, the eigenvalues decide later.
-            signs = [
-                root.sign(factor)
-                for factor in (a[-1], hurwitz_determinant(a, n - 3), hurwitz_determinant(a, n - 2))
-            ]
-            return math.prod(signs) > 0 or not signs[2]
-
-        roots = self._solve(
-            [hurwitz_determinant(a, n - 1)], "are centres or neutral saddles along a whole curve"
-        )
-        return [r for r in roots if frequency(self.face, self._place(r), block) or may_be_hopf(r)]
+        above, below = a[-1] * hurwitz_determinant(a, n - 3), sympy.S(hurwitz_determinant(a, n - 2))
+        otherwise = "are centres or neutral saddles along a whole curve"
+        for root in self._solve([hurwitz_determinant(a, n - 1)], otherwise):
+            if not (sign := root.sign(below)):
+                # The formula is 0/0 at a point of higher codimension, where the eigenvalues decide.
+                yield Zero("hopf", block, self._place(root))
+            elif sign == root.sign(above):
+                yield Zero("hopf", block, self._place(root), math.sqrt(root.value_of(above / below)))
 
     @property
     def _subject(self) -> str:

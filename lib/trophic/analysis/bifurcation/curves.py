@@ -8,18 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trophic.analysis.bifurcation.branches import box
-from trophic.analysis.bifurcation.classify import frequency, lyapunov_coefficient, others_stable
-from trophic.analysis.bifurcation.detect import growth, zeros_along
-from trophic.analysis.bifurcation.family import (
-    Face,
-    Indices,
-    eigenvalues,
-    pair_sums,
+from trophic.analysis.bifurcation.classify import (
+    frequency,
+    lyapunov_coefficient,
+    others_stable,
     squared_frequency,
-    submatrix,
 )
-from trophic.analysis.bifurcation.tracing import Landmark, Node, Tracer
+from trophic.analysis.bifurcation.detect import zeros_along
+from trophic.analysis.bifurcation.tracing import Landmark, Tracer
+from trophic.analysis.family import Face, Indices
 from trophic.model.system import Array
+from trophic.numerics.continuation import Node
+from trophic.numerics.matrices import additive_compound, submatrix
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,13 +86,11 @@ class Locus:
         if self.kind == "fold":
             return np.linalg.det(self.face.equations_in(table)[1][..., :-2])
         jacobian = submatrix(self.face.jacobian(u, table), self.block)
-        return (
-            pair_sums(eigenvalues(jacobian)).prod(axis=-1).real if self.kind == "hopf" else growth(jacobian)
-        )
+        return np.linalg.det(additive_compound(jacobian) if self.kind == "hopf" else jacobian)
 
     def _equations(self, u: Array) -> tuple[Array, Array]:
         # Differences in the last row slow Newton's method a little, and do not move its answer.
-        steps = 1e-6 * self._tracer.scale(u)
+        steps = 1e-6 * self._tracer.scale_at(u)
         places = np.vstack([u, u + np.diag(steps), u - np.diag(steps)])
         table = self.face.table(places)
         tests = self.test(places, table)
@@ -101,7 +99,7 @@ class Locus:
         return np.append(residual, tests[0]), np.vstack([slopes, gradient])
 
     def _squared_frequency(self, u: Array) -> float:
-        return squared_frequency(eigenvalues(submatrix(self.face.jacobian(u), self.block)))
+        return squared_frequency(self.face.eigenvalues(u, self.block))
 
     def _l1(self, node: Node) -> float:
         omega = frequency(self.face, node.u, self.block)
@@ -118,7 +116,7 @@ class Locus:
             omega = np.array([frequency(self.face, node.u, self.block) for node in nodes])
         elif self.kind == "fold":
             nodes = self._tracer.insert(nodes, list(self._cusps(nodes)))
-        places, names = np.array([node.u for node in nodes]), self.face.family.model.variables
+        places, names = np.array([node.u for node in nodes]), self.face.model.variables
         invaders = tuple(names[i] for i in self.block) if self.kind == "transcritical" else ()
         corners = tuple(node.point for node in nodes if node.point)
         critical = [(0,)] * len(nodes) if omega is None else [(1j * w, -1j * w) for w in omega]
@@ -143,7 +141,7 @@ class Locus:
             onward = partial(_progress, headings[index] / (self.high - self.low))
             node = self._tracer.locate(nodes[index], nodes[index + 1], onward)
             # A tight bend reverses the heading too, but keeps moving sideways.
-            if node and abs(node.tangent / self._tracer.scale(node.u))[-2:].max() < 1e-6:
+            if node and abs(node.tangent / self._tracer.scale_at(node.u))[-2:].max() < 1e-6:
                 yield index, self._mark(node, "cusp")
 
     def _mark(self, node: Node, kind: str) -> Node:

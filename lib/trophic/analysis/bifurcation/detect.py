@@ -7,11 +7,13 @@ from itertools import pairwise
 import numpy as np
 
 from trophic.analysis.bifurcation.certify import Zero
-from trophic.analysis.bifurcation.family import Face, Indices, eigenvalues, pair_sums, submatrix
-from trophic.analysis.bifurcation.tracing import Node, Tracer
-from trophic.model.system import Array
+from trophic.analysis.bifurcation.classify import pair_sums
+from trophic.analysis.bifurcation.tracing import Tracer
+from trophic.analysis.family import Face, Indices
+from trophic.numerics import Array, Complexes
+from trophic.numerics.continuation import Node
 
-# A test this small, against the eigenvalues, has no sign: think of a whole branch of centres.
+# A relative test this small has no sign: think of a whole branch of centres.
 NOISE = 1e-11
 
 
@@ -19,29 +21,28 @@ def detect(face: Face, tracer: Tracer, nodes: list[Node]) -> Iterator[tuple[int,
     """Each zero of a test, with its node and the index of the node before it."""
     for index, node in _singular(tracer, nodes):
         yield index, node, Zero("singular", face.present, node.u)
-    jacobians = face.jacobian(np.array([node.u for node in nodes]))
-    tests = [("invasion", growth, block) for block in face.invading_blocks]
+    places = np.array([node.u for node in nodes])
+    tests = [("invasion", _growth, block) for block in face.invading_blocks]
     tests += [("hopf", _nearest_sum, block) for block in face.rotating_blocks]
-    noise = NOISE * np.sqrt(abs(jacobians * jacobians.swapaxes(1, 2)).max(axis=(1, 2)))
     for name, test, block in tests:
-        values = test(submatrix(jacobians, block))
-        at = partial(_test_at, face, test, block)
-        for index, node in zeros_along(tracer, nodes, np.where(abs(values) > noise, values, 0), at):
+        values = test(face.eigenvalues(places, block))
+        if name == "hopf":
+            values[abs(values) < NOISE] = 0
+        for index, node in zeros_along(tracer, nodes, values, partial(_test_at, face, test, block)):
             yield index, node, Zero(name, block, node.u)
 
 
-def _test_at(face: Face, test: Callable[[Array], Array], block: Indices, node: Node) -> float:
-    return float(test(submatrix(face.jacobian(node.u), block)))
+def _test_at(face: Face, test: Callable[[Complexes], Array], block: Indices, node: Node) -> float:
+    return float(test(face.eigenvalues(node.u, block)))
 
 
-def growth(jacobian: Array) -> Array:
-    """The largest real part of an eigenvalue."""
-    return eigenvalues(jacobian).real.max(axis=-1)
+def _growth(spectrum: Complexes) -> Array:
+    return spectrum[..., 0].real
 
 
-def _nearest_sum(jacobian: Array) -> Array:
+def _nearest_sum(spectrum: Complexes) -> Array:
     """The bialternate product's sign, with the size of its smallest factor."""
-    sums = pair_sums(eigenvalues(jacobian))
+    sums = pair_sums(spectrum)
     return np.sign(np.sign(sums).prod(axis=-1).real) * abs(sums).min(axis=-1)
 
 
@@ -49,10 +50,11 @@ def _singular(tracer: Tracer, nodes: list[Node]) -> Iterator[tuple[int, Node]]:
     """Branch points, where the orientation changes, and folds, where the parameter turns back."""
 
     def bordered(node: Node) -> float:
-        return float(np.linalg.det(np.vstack([tracer.equations(node.u)[1], node.tangent])))
+        scale = tracer.scale(node)
+        return float(np.linalg.det(np.vstack([tracer.equations(node.u)[1] * scale, node.tangent / scale])))
 
     def heading(node: Node) -> float:
-        direction = node.tangent / tracer.scale(node.u)
+        direction = node.tangent / tracer.scale_at(node.u)
         return float(direction[-1] / np.linalg.norm(direction))
 
     headings = np.array([heading(node) for node in nodes])

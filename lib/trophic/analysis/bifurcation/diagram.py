@@ -11,11 +11,12 @@ import sympy
 
 from trophic.analysis.bifurcation.branches import Survey
 from trophic.analysis.bifurcation.certify import Degenerate, Eliminator, Zero
-from trophic.analysis.bifurcation.family import Face, Family
 from trophic.analysis.bifurcation.results import Branch, Diagram, Point
 from trophic.analysis.bifurcation.seeds import branch_seeds, is_level, searched_seeds
 from trophic.analysis.equilibria import MAX_SPECIES
 from trophic.analysis.faces import face_equations, faces
+from trophic.analysis.family import Face
+from trophic.analysis.totals import totals
 from trophic.errors import InputError, SolverError
 from trophic.model.arguments import read_range
 from trophic.model.model import Model
@@ -44,6 +45,7 @@ def bifurcations(model: Model, name: str, span: Sequence[Number] | None = None, 
     The ends may be infinite, and default to the model file's `[ranges]`. On each face of a rational model,
     exact elimination finds the folds, branch points and Hopf points, and pseudo-arclength continuation
     joins them. Elsewhere test functions are followed along the branches, and `complete` is false.
+    Where the equations conserve totals, the diagram is for the level set of the start.
     The first Lyapunov coefficient follows Kuznetsov, Elements of Applied Bifurcation Theory, section 5.4.
     """
     name = model.parameter(name).name
@@ -57,19 +59,19 @@ def read_span(model: Model, name: str, span: Any) -> Span:
     return read_range(name, span, infinite=True)
 
 
-def faces_of(family: Family, *spans: Span) -> Iterator[tuple[Face, list[sympy.Expr]]]:
+def faces_of(model: Model, names: tuple[str, ...], *spans: Span) -> Iterator[tuple[Face, list[sympy.Expr]]]:
     """Each face that may hold equilibria, smallest first, with its exact equations."""
-    model = family.model
-    if model.populations and family.size > MAX_SPECIES:
+    if model.populations and len(model.variables) > MAX_SPECIES:
         raise InputError(
             f"branches are followed for at most {MAX_SPECIES} species, as faces double with each"
         )
-    positive = [p for p, (low, _) in zip(family.free, spans, strict=True) if low >= 0]
-    field = Field([*(family.system.variables if model.populations else ()), *positive], Budget())
-    for names in faces(model):
-        equations = face_equations(model, names, family.names)
+    positive = [model.parameter(name) for name, (low, _) in zip(names, spans, strict=True) if low >= 0]
+    field = Field([*(model.system.variables if model.populations else ()), *positive], Budget())
+    for present in faces(model):
+        face = Face(model, present, names)
+        equations = face_equations(face.family.model, present, names)
         if equations is not None and not any(_has_one_sign(equation, field) for equation in equations):
-            yield Face(family, tuple(map(model.index, names))), equations
+            yield face, equations
 
 
 def _has_one_sign(equation: sympy.Expr, field: Field) -> bool:
@@ -83,7 +85,7 @@ def _has_one_sign(equation: sympy.Expr, field: Field) -> bool:
 @lru_cache(maxsize=64)
 @np.errstate(all="ignore")
 def _bifurcations(model: Model, name: str, span: Span) -> Diagram:
-    problems = list(faces_of(Family(model, [name]), span))
+    problems = list(faces_of(model, (name,), span))
     certified, troughs, obstacle = _certify(problems, span)
     drawn = _finite(span, model.parameters[name], certified)
     notes = [f"The list comes from a search, because {obstacle}."] if obstacle else []
@@ -91,12 +93,13 @@ def _bifurcations(model: Model, name: str, span: Span) -> Diagram:
         notes.append(f"The search ran from {number(drawn[0])} to {number(drawn[1])}.")
     branches, points, lost = _survey(problems, certified, troughs, drawn, quick=len(model.variables) > SMALL)
     notes += [f"A branch could not be followed past {name} = {number(value, 3)}." for value in lost]
-    return Diagram(model, name, span, branches, points, not notes, tuple(dict.fromkeys(notes)))
+    conserved = totals(model, keep=(name,))
+    return Diagram(model, name, span, branches, points, not notes, tuple(dict.fromkeys(notes)), conserved)
 
 
 def search_points(model: Model, name: str, span: Span) -> tuple[Point, ...]:
     """The special points that test functions find, with no attempt at proof."""
-    problems = list(faces_of(Family(model, [name]), span))
+    problems = list(faces_of(model, (name,), span))
     return _survey(problems, [None] * len(problems), {}, span, quick=True)[1]
 
 

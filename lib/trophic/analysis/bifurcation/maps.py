@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 from trophic.analysis.bifurcation.classify import is_stable
 from trophic.analysis.bifurcation.curves import Corner, Curve, Locus
 from trophic.analysis.bifurcation.diagram import Span, faces_of, read_span, search_points
-from trophic.analysis.bifurcation.family import Face, Family, Indices, eigenvalues, submatrix
 from trophic.analysis.bifurcation.regions import ABSENT, STABLE, UNSTABLE, shade
 from trophic.analysis.bifurcation.results import Point
 from trophic.analysis.bifurcation.seeds import exact_equilibria, searched_seeds
+from trophic.analysis.family import Face, Indices
+from trophic.analysis.totals import Total, remark, totals
 from trophic.errors import InputError, SolverError
 from trophic.model.model import Model
 from trophic.model.spelling import Number
@@ -41,6 +42,7 @@ class ParameterMap:
     curves: tuple[Curve, ...]
     coexistence: NDArray[np.str_]
     notes: tuple[str, ...] = ()
+    totals: tuple[Total, ...] = ()
 
     @property
     def points(self) -> tuple[Corner, ...]:
@@ -70,6 +72,7 @@ class ParameterMap:
     def __repr__(self) -> str:
         counts = f"{len(self.hopf)} Hopf, {len(self.folds)} fold, {len(self.transcritical)} transcritical"
         lines = [f"Curves in {' and '.join(self.parameters)}, by search: {counts}.", *self.notes]
+        lines += [remark(self.totals)] * bool(self.totals)
         places = [dict(zip(self.parameters, point.values, strict=True)) for point in self.points]
         lines += [f"  {p.kind} at {number(at)}" for p, at in zip(self.points, places, strict=True)]
         return "\n".join(lines)
@@ -93,7 +96,7 @@ def bifurcation_curves(model: Model, ranges: Mapping[str, Sequence[Number] | Non
 @lru_cache(maxsize=16)
 @np.errstate(all="ignore")
 def _bifurcation_curves(model: Model, names: tuple[str, str], spans: tuple[Span, Span]) -> ParameterMap:
-    plane = _Plane(Family(model, names), spans)
+    plane = _Plane(model, names, spans)
     own = (np.array([model.parameters[name] for name in names]) - plane.low) / plane.width
     plane.cut([*((share, share) for share in CUTS), (own[0], own[1])])
     coexistence, contrary = shade(plane.walls(), plane.status)
@@ -105,17 +108,19 @@ def _bifurcation_curves(model: Model, names: tuple[str, str], spans: tuple[Span,
         notes.append(f"A curve could not be followed past {number(dict(zip(names, lost, strict=True)))}.")
     if contrary:
         notes.append("Coexistence changes across no curve that was found, so some shading is coarse.")
-    return ParameterMap(model, names, spans, plane.curves(), coexistence, tuple(notes))
+    return ParameterMap(
+        model, names, spans, plane.curves(), coexistence, tuple(notes), totals(model, keep=names)
+    )
 
 
 class _Plane:
     """The loci found so far. A share is a position in the box, from 0 to 1 each way."""
 
-    def __init__(self, family: Family, spans: tuple[Span, Span]) -> None:
-        self.family, self.spans = family, spans
+    def __init__(self, model: Model, names: tuple[str, str], spans: tuple[Span, Span]) -> None:
+        self.model, self.names, self.spans = model, names, spans
         self.low, self.high = np.array(spans).T
         self.width = self.high - self.low
-        self.faces = {face.names: (face, equations) for face, equations in faces_of(family, *spans)}
+        self.faces = {face.names: (face, equations) for face, equations in faces_of(model, names, *spans)}
         self.loci: dict[tuple[tuple[str, ...], str, Indices], Locus] = {}
         self.notes: set[str] = set()
         self.status = cache(self._status)
@@ -134,9 +139,7 @@ class _Plane:
                 if point.present not in self.faces:
                     continue
                 face = self.faces[point.present][0]
-                u = np.array(
-                    [*point.state[list(face.present)], *map(point.model.parameters.get, self.family.names)]
-                )
+                u = np.array([*point.state[list(face.present)], *map(point.model.parameters.get, self.names)])
                 if (block := _block(face, point, u)) is None:
                     self.notes.add("Branch points other than invasions are not followed.")
                 else:
@@ -150,17 +153,17 @@ class _Plane:
         return round(float(self.low[axis] + share * self.width[axis]), 6 - int(math.log10(self.width[axis])))
 
     def _points(self, held: int, share: float) -> tuple[Point, ...]:
-        names = self.family.names
-        model = self.family.model.with_values({names[held]: self._value(held, share)})
+        names = self.names
+        model = self.model.with_values({names[held]: self._value(held, share)})
         try:
             return search_points(model, names[1 - held], self.spans[1 - held])
         except SolverError:  # the cut lies on a pole
             return ()
 
     def _status(self, *share: float) -> str:
-        if self.family.model.variables not in self.faces:
+        if self.model.variables not in self.faces:
             return ABSENT
-        face, equations = self.faces[self.family.model.variables]
+        face, equations = self.faces[self.model.variables]
         values = [self._value(axis, part) for axis, part in enumerate(share)]
         try:
             places = exact_equilibria(face, equations, values)
@@ -176,8 +179,6 @@ def _block(face: Face, point: Point, u: Array) -> Indices | None:
     if point.invaders and point.speed:
         return tuple(map(point.model.index, point.invaders))
     if point.omega:
-        crossing, jacobian = 1j * point.omega, face.jacobian(u)
-        return min(
-            face.rotating_blocks, key=lambda b: abs(eigenvalues(submatrix(jacobian, b)) - crossing).min()
-        )
+        crossing = 1j * point.omega
+        return min(face.rotating_blocks, key=lambda block: abs(face.eigenvalues(u, block) - crossing).min())
     return face.present if point.kind == "fold" else None

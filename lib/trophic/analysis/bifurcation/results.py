@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from trophic.analysis.totals import Total, remark
 from trophic.model.model import Model
 from trophic.model.system import Array
 from trophic.model.wording import listing, number
@@ -87,7 +88,7 @@ class Diagram:
     """The equilibria of a model over a range of one parameter, with `points` by rising value.
 
     `complete` is true when elimination has proved that there is no other point in the range.
-    Otherwise `notes` say why not.
+    Otherwise `notes` say why not. If the equations conserve `totals`, the diagram is for their level set.
     """
 
     model: Model
@@ -97,6 +98,7 @@ class Diagram:
     points: tuple[Point, ...]
     complete: bool
     notes: tuple[str, ...] = ()
+    totals: tuple[Total, ...] = ()
 
     @property
     def hopf(self) -> tuple[Point, ...]:
@@ -150,7 +152,7 @@ class Diagram:
             len(self.points), f"{len(self.points)} special points"
         )
         how = "The list is complete, by exact elimination." if self.complete else " ".join(self.notes)
-        return f"{count} for {self.parameter} from {low} to {high}. {how}"
+        return f"{count} for {self.parameter} from {low} to {high}. {how} {remark(self.totals)}".rstrip()
 
 
 def _state(point: Point) -> str:

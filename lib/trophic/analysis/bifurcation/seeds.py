@@ -6,9 +6,10 @@ from itertools import pairwise
 import numpy as np
 import sympy
 
-from trophic.analysis.bifurcation.family import Face
+from trophic.analysis.family import Face
 from trophic.model.system import Array, is_undefined
-from trophic.numerics.algebra import solve_exactly
+from trophic.numerics.algebra import Budget, solve_exactly
+from trophic.numerics.algebra.budget import WORK
 from trophic.numerics.newton import search_roots
 
 
@@ -44,7 +45,7 @@ def exact_equilibria(face: Face, equations: Sequence[sympy.Expr], values: Sequen
         return []
     variables = [family.system.variables[i] for i in face.present]
     solved = solve_exactly(
-        fixed, variables, positive=variables if family.model.populations else (), seconds=1
+        fixed, variables, positive=variables if family.model.populations else (), budget=Budget(WORK / 3)
     )
     return [np.array([*root.values, *values]) for root in solved.roots]
 
@@ -81,17 +82,10 @@ def searched_seeds(face: Face, low: Array, high: Array, starts: int) -> list[Arr
             lambda points: face.equations(place(points))[0],
             jacobian,
             [model.populations] * size + [True] * len(low),
-            scale=[*typical_sizes(face), *np.ones(len(low))],
+            scale=[*face.units, *np.ones(len(low))],
             starts=starts,
         )
     else:
         roots = np.outer(np.geomspace(0.0123, 87.6, 5), np.ones(len(low)))
     places = place(roots[(abs(np.log10(roots[:, size:])) < 6).all(axis=1)])
-    inflows = face.table(places)[:, [i for i in face.absent if not face.family.divided[i]], 0]
-    return list(places[(abs(inflows) < 1e-12).all(axis=1)])
-
-
-def typical_sizes(face: Face) -> Array:
-    """The model's start on this face, with 1 for anything it lacks."""
-    start = np.abs(face.family.model.initial or np.ones(face.family.size))[list(face.present)]
-    return np.where(start > 0, start, 1.0)
+    return list(places[~face.clean_table(places)[:, list(face.fed), 0].any(axis=1)])

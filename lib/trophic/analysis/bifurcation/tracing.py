@@ -1,4 +1,4 @@
-"""Pseudo-arclength continuation of a curve G(u) = 0 inside a box (Allgower and Georg, 1990)."""
+"""Following a curve of equilibria inside a box, through the landmarks that are known to lie on it."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -8,14 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from trophic.model.system import Array
+from trophic.numerics import Array
+from trophic.numerics.continuation import Continuation, Node, Stalled, angle, correct, norm
+from trophic.numerics.scaling import is_singular, row_sizes
 
-LARGEST_TURN = 0.12
-SMALLEST_STEP = 1e-9
 # A step that reverses the orientation has crossed a branch point or jumped to a neighbouring curve.
 # Only the first survives shrinking to this length.
 CROSSING_STEP = 1e-3
-MOST_NODES = 5000
 
 
 @dataclass(eq=False)
@@ -29,16 +28,6 @@ class Landmark:
     visited: bool = False
 
 
-@dataclass(eq=False)
-class Node:
-    """A place on the curve, with the direction of travel and the sign of det [G'; tangent]."""
-
-    u: Array
-    tangent: Array
-    orientation: float
-    point: Any = None
-
-
 @dataclass
 class Path:
     """The nodes of one curve, and the places where it could not be followed further."""
@@ -47,8 +36,8 @@ class Path:
     lost: list[Array]
 
 
-@dataclass(frozen=True)
-class Tracer:
+@dataclass
+class Tracer(Continuation[Node]):
     """Lengths are relative: a change in u counts against `min(|u| + floor, cap)`."""
 
     equations: Callable[[Array], tuple[Array, Array]]
@@ -56,72 +45,48 @@ class Tracer:
     upper: Array
     floor: Array
     cap: Array
-    step: float = 0.1
+    longest_step: float = 0.1
     # How far away a terminal landmark may be for the last step to go straight to it.
     reach: float = 0.1
     stop: Callable[[Array], bool] | None = None
 
-    def scale(self, u: Array) -> Array:
+    def __post_init__(self) -> None:
+        self.first_step, self.shortest_step, self.most_steps = self.longest_step / 2, 1e-9, 5000
+        self.usual_turn, self.largest_turn = 0.084, 0.12
+        self._marks: list[Landmark] = []
+        self._places = np.empty(0)
+
+    def scale_at(self, u: Array) -> Array:
         return np.minimum(abs(u) + self.floor, self.cap)
 
+    def scale(self, node: Node) -> Array:
+        return self.scale_at(node.u)
+
+    def box(self, node: Node) -> tuple[Array, Array]:
+        return self.lower, self.upper
+
     def distance(self, u: Array, v: Array) -> float:
-        return _norm((u - v) / self.scale(u))
+        return norm((u - v) / self.scale_at(u))
 
     def correct(self, guess: Array, normal: Array, iterations: int = 7) -> Node | None:
-        """Newton's method within the hyperplane through `guess` across the direction `normal`."""
-        scale, u, last = self.scale(guess), guess, math.inf
-        matrix = np.empty((len(u), len(u)))
-        matrix[-1] = normal / scale
-        for _ in range(iterations):
-            residual, slopes = self.equations(u)
-            matrix[:-1] = slopes * scale
-            try:
-                inverse = np.linalg.inv(matrix)
-            except np.linalg.LinAlgError:
-                return None
-            change = inverse[:, :-1].dot(residual)
-            size = _norm(change)
-            if not size < 0.6 * last:
-                return None
-            u, last = u - change * scale, size
-            if size < 1e-8:
-                tangent = inverse[:, -1]
-                return Node(u, tangent * scale / _norm(tangent), np.linalg.slogdet(matrix)[0])
-        return None
+        """The node across the direction `normal` from `guess`."""
+        return correct(self.equations, guess, normal, self.scale_at(guess), iterations=iterations)
 
-    def hold(self, guess: Array, index: int, sign: float = 1, iterations: int = 7) -> Node | None:
-        """Newton's method with the coordinate at `index` fixed; the tangent moves it by `sign`."""
-        node = self.correct(guess, sign * (np.arange(len(guess)) == index), iterations)
-        if node:
-            node.u[index] = guess[index]
-        return node
+    def solve(self, near: Node, guess: Array, normal: Array, step: float | None) -> Node | None:
+        return self.correct(guess, normal)
 
-    def between(self, a: Node, b: Node, fraction: float, *, correct: bool = True) -> Node:
-        """The curve at `fraction` of the way from `a` to its neighbour `b`."""
-        scale, s = self.scale(a.u), fraction
-        chord = b.u - a.u
-        ta, tb = (node.tangent * _norm(chord / scale) / _norm(node.tangent / scale) for node in (a, b))
+    def slopes(self, u: Array) -> Array:
+        """The derivatives of the equations, with rows and columns free of units."""
+        slopes = self.equations(u)[1] * self.scale_at(u)
+        return slopes / row_sizes(slopes)
+
+    def between(self, a: Node, b: Node, fraction: float) -> Node:
+        u, tangent = self.interpolated(a, b, fraction)
         # Hermite's cubic is all there is beside a branch point, where Newton's method is singular.
-        u = a.u + s * s * (3 - 2 * s) * chord + s * (1 - s) * ((1 - s) * ta - s * tb)
-        tangent = 6 * s * (1 - s) * chord + (1 - s) * (1 - 3 * s) * ta + s * (3 * s - 2) * tb
-        node = self.correct(u, chord) if correct else None
-        if node and self.distance(u, node.u) <= 0.05 * _norm(chord / scale) + 1e-12:
+        node = self.correct(u, b.u - a.u) if a.orientation == b.orientation else None
+        if node and self.distance(u, node.u) <= 0.05 * self.distance(a.u, b.u) + 1e-12:
             return node
         return Node(u, tangent, a.orientation)
-
-    def locate(
-        self, a: Node, b: Node, test: Callable[[Node], float], bracket: tuple[float, float] = (0, 1)
-    ) -> Node | None:
-        """Where `test` vanishes between two neighbours, or None if it has one sign at both."""
-        from scipy.optimize import brentq
-
-        def at(fraction: float) -> Node:
-            return self.between(a, b, fraction, correct=a.orientation == b.orientation)
-
-        try:
-            return at(brentq(lambda fraction: test(at(fraction)), *bracket, xtol=1e-14, disp=False))
-        except ValueError:
-            return None
 
     def insert(self, nodes: list[Node], new: Sequence[tuple[int, Node]]) -> list[Node]:
         """`nodes` with each new node in its place after the one at its index."""
@@ -131,62 +96,79 @@ class Tracer:
 
         return [node for _, node in sorted([*enumerate(nodes), *new], key=order)] if new else nodes
 
+    def separated(self, nodes: list[Node]) -> list[Node]:
+        """`nodes` with an ordinary node between any two special ones, to carry the stability there."""
+        return self.insert(
+            nodes,
+            [(i, self.between(a, b, 0.5)) for i, (a, b) in enumerate(pairwise(nodes)) if a.point and b.point],
+        )
+
     def trace(self, seed: Landmark, landmarks: Sequence[Landmark]) -> Path | None:
         """The whole curve through `seed`, marking the landmarks it meets. None if the seed is singular."""
-        scale, slopes = self.scale(seed.u), self.equations(seed.u)[1]
-        if not np.isfinite(slopes).all():
+        slopes = self.slopes(seed.u)
+        # On a surface of solutions, rounding alone would choose the way.
+        if not np.isfinite(slopes).all() or is_singular(slopes, 1e-13):
             return None
-        tangent = np.linalg.svd(slopes * scale)[2][-1] if len(slopes) else np.ones(1)
-        start = self.correct(seed.u, tangent * scale * (1 if tangent[-1] >= 0 else -1))
+        tangent = np.linalg.svd(slopes)[2][-1] if len(slopes) else np.ones(1)
+        start = self.correct(seed.u, tangent * self.scale_at(seed.u) * (1 if tangent[-1] >= 0 else -1))
         if start is None or self.distance(seed.u, start.u) > 1e-5:
             return None
         seed.visited, start.u, start.point = True, seed.u, seed.point
         for other in landmarks:
             if not other.visited and not other.terminal and self.distance(seed.u, other.u) < 1e-9:
                 other.visited, start.point = True, start.point or other.point
-        ahead = self._follow(start, landmarks)
+        self._marks = [*landmarks, Landmark(start.u, start.point)]
+        self._places = np.array([mark.u for mark in self._marks])
+        ahead = self._one_way(start)
         if len(ahead.nodes) > 1 and ahead.nodes[-1].u is start.u:
             return ahead
-        behind = self._follow(_reversed(start), landmarks)
+        behind = self._one_way(_reversed(start))
         return Path([*map(_reversed, behind.nodes[:0:-1]), *ahead.nodes], behind.lost + ahead.lost)
 
-    def _follow(self, start: Node, landmarks: Sequence[Landmark]) -> Path:
-        home = Landmark(start.u, start.point)
-        marks = [*landmarks, home]
-        places = np.array([mark.u for mark in marks])
-        terminals = [mark for mark in marks if mark.terminal]
-        nodes, here, step = [start], start, self.step / 2
-        while step > SMALLEST_STEP and len(nodes) < MOST_NODES:
-            scale = self.scale(here.u)
-            direction = here.tangent / _norm(here.tangent / scale)
-            there, last = self._advance(here, direction, step, terminals)
-            if there is here:
-                return Path(nodes, [])
-            turn = _angle(direction / scale, there.tangent / scale) if there else math.inf
-            if there is None or turn > LARGEST_TURN:
-                step /= 2
-                continue
-            passed = self._passed(here, there, marks, places)
-            crosses = there.orientation != here.orientation
-            if crosses and step > CROSSING_STEP and not any(mark.singular for mark, _ in passed):
-                step /= 2
-                continue
-            for mark, node in passed:
-                mark.visited = True
-                if mark is home:
-                    return Path([*nodes, node], [])
-                if mark.point is not None:
-                    nodes.append(node)
-            if there.point is None and nodes[-1] is not here and self.distance(there.u, nodes[-1].u) < 1e-9:
-                there = nodes.pop()
-            nodes.append(there)
-            if last or self._is_asymptotic(here, there) or (self.stop and self.stop(there.u)):
-                return Path(nodes, [])
-            here, step = there, min(self.step, step * min(2, 0.7 * LARGEST_TURN / (turn + 1e-9)))
-        # A pole on the edge of the box, or the tip of a cusp, can be approached but not reached.
-        gaps = [self.distance(here.u, mark.u) for mark in marks if mark.singular]
-        gaps += list(np.minimum(here.u - self.lower, self.upper - here.u) / self.scale(here.u))
-        return Path(nodes, [] if min(gaps) < 1e-3 else [here.u])
+    def _one_way(self, start: Node) -> Path:
+        nodes, home = [start], self._marks[-1]
+        try:
+            for here, there in self.follow(start):
+                count = len(nodes)
+                for mark, node in self._passed(here, there):
+                    mark.visited = True
+                    if mark is home:
+                        return Path([*nodes, node], [])
+                    if mark.point is not None:
+                        nodes.append(node)
+                if there.point or len(nodes) == count or self.distance(there.u, nodes[-1].u) >= 1e-9:
+                    nodes.append(there)
+                if self._is_asymptotic(here, there) or (self.stop and self.stop(there.u)):
+                    break
+        except Stalled:
+            # A pole on the edge of the box, or the tip of a cusp, can be approached but not reached.
+            u = nodes[-1].u
+            gaps = [self.distance(u, mark.u) for mark in self._marks if mark.singular]
+            gaps += list(np.minimum(u - self.lower, self.upper - u) / self.scale_at(u))
+            return Path(nodes, [] if min(gaps) < 1e-3 else [u])
+        return Path(nodes, [])
+
+    def accepts(self, here: Node, there: Node, step: float) -> bool:
+        if there.orientation == here.orientation or step <= CROSSING_STEP:
+            return True
+        return any(mark.singular for mark, _ in self._passed(here, there))
+
+    def advance(
+        self, here: Node, direction: Array, bend: Array | float, step: float
+    ) -> tuple[Node | None, bool]:
+        scale, terminals = self.scale(here), [mark for mark in self._marks if mark.terminal]
+        for mark in terminals:
+            chord = (mark.u - here.u) / scale
+            near = 0 < norm(chord) <= min(1.5 * step, self.reach)
+            if near and angle(chord, direction / scale) < self.largest_turn / 4:
+                # The tangent at the far end of a circular arc.
+                tangent = 2 * chord * scale / norm(chord) - direction
+                return Node(mark.u, tangent, here.orientation, mark.point), True
+        there, last = super().advance(here, direction, bend, step)
+        for mark in terminals if last and there is not here else ():
+            if there and self.distance(there.u, mark.u) < 1e-7:
+                there.u, there.point = mark.u, mark.point
+        return there, last
 
     def _is_asymptotic(self, a: Node, b: Node) -> bool:
         """Whether the last coordinate has crept to within rounding of a bound or of zero, as exp(-x) does."""
@@ -197,57 +179,20 @@ class Tracer:
             for limit in (self.lower[-1], self.upper[-1], 0)
         )
 
-    def _advance(
-        self, here: Node, direction: Array, step: float, terminals: Sequence[Landmark]
-    ) -> tuple[Node | None, bool]:
-        """The next node, and whether the curve ends there. `here` itself if it already points outside."""
-        scale = self.scale(here.u)
-        for mark in terminals:
-            chord = (mark.u - here.u) / scale
-            near = 0 < _norm(chord) <= min(1.5 * step, self.reach)
-            if near and _angle(chord, direction / scale) < LARGEST_TURN / 4:
-                # The tangent at the far end of a circular arc.
-                tangent = 2 * chord * scale / _norm(chord) - direction
-                return Node(mark.u, tangent, here.orientation, mark.point), True
-        room = (np.where(direction > 0, self.upper, self.lower) - here.u) / direction
-        room[abs(direction) < 1e-12 * scale] = math.inf
-        edge = int(room.argmin())
-        if room[edge] < 1e-12:
-            return here, True
-        last = bool(room[edge] <= 1.2 * step)
-        guess = here.u + (room[edge] if last else step) * direction
-        if last:
-            guess[edge] = (self.upper if direction[edge] > 0 else self.lower)[edge]
-            there = self.hold(guess, edge, np.sign(direction[edge]))
-        else:
-            there = self.correct(guess, direction)
-        if there is None or _norm((there.u - guess) / scale) > LARGEST_TURN * step:
-            return None, False
-        inside = np.minimum(np.maximum(there.u, self.lower), self.upper)
-        if _norm((inside - there.u) / scale) > 1e-12:
-            return None, False
-        there.u = inside
-        for mark in terminals if last else ():
-            if self.distance(there.u, mark.u) < 1e-7:
-                there.u, there.point = mark.u, mark.point
-        return there, last
-
-    def _passed(
-        self, a: Node, b: Node, marks: Sequence[Landmark], places: Array
-    ) -> list[tuple[Landmark, Node]]:
+    def _passed(self, a: Node, b: Node) -> list[tuple[Landmark, Node]]:
         """The landmarks on the curve after `a` and up to `b`, in order."""
-        scale = self.scale(a.u)
-        chord, offsets = (b.u - a.u) / scale, (places - a.u) / scale
-        length = _norm(chord)
+        scale = self.scale(a)
+        chord, offsets = (b.u - a.u) / scale, (self._places - a.u) / scale
+        length = norm(chord) or math.inf
         along = offsets.dot(chord) / length**2
         slack = 1e-11 / length
         abreast = [index for index, fraction in enumerate(along.tolist()) if slack < fraction <= 1 + slack]
         passed = []
         for index in sorted(abreast, key=lambda i: along[i]):
-            mark = marks[index]
-            if mark.terminal or not _norm(offsets[index] - along[index] * chord) < 0.1 * length + 1e-9:
+            mark = self._marks[index]
+            if mark.terminal or not norm(offsets[index] - along[index] * chord) < 0.1 * length + 1e-9:
                 continue
-            node = self.between(a, b, along[index], correct=False)
+            node = Node(*self.interpolated(a, b, along[index]))
             if mark.singular:
                 met = self.distance(mark.u, node.u) < 0.01 * length
             else:
@@ -258,21 +203,6 @@ class Tracer:
                 passed.append((mark, Node(mark.u, node.tangent, b.orientation, mark.point)))
         return passed
 
-    def separated(self, nodes: list[Node]) -> list[Node]:
-        """`nodes` with an ordinary node between any two special ones, to carry the stability there."""
-        return self.insert(
-            nodes,
-            [(i, self.between(a, b, 0.5)) for i, (a, b) in enumerate(pairwise(nodes)) if a.point and b.point],
-        )
-
 
 def _reversed(node: Node) -> Node:
     return Node(node.u, -node.tangent, -node.orientation, node.point)
-
-
-def _norm(vector: Any) -> float:
-    return math.sqrt(vector.dot(vector))
-
-
-def _angle(u: Array, v: Array) -> float:
-    return math.acos(max(-1, min(1, float(u.dot(v)) / (_norm(u) * _norm(v)))))

@@ -1,4 +1,4 @@
-"""Walking along a branch of cycles by pseudo-arclength continuation (Keller, 1977)."""
+"""Walking along a branch of cycles, and telling how it ends."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -6,26 +6,22 @@ from functools import cached_property
 
 import numpy as np
 
-from trophic.analysis.orbits.shooting import MAX_LEGS, Loop, close_up, extremes, polished
+from trophic.analysis.orbits.shooting import MAX_LEGS, Loop, extremes, polished, solve_periodic_orbit
 from trophic.errors import SolverError
-from trophic.model.system import Array
+from trophic.numerics import Array
+from trophic.numerics.continuation import Continuation, Node, norm
 
-FIRST_STEP, LONGEST_STEP, SHORTEST_STEP = 0.01, 0.12, 1e-7
-# The angle in radians by which the tangent should turn in one step.
-TURN = 0.15
-MAX_STEPS = 1500
 # A shrinking cycle has met a Hopf point at this size, and a fading species the boundary at this share.
 VANISHING, FADED = 3e-3, 1e-7
 LONGEST_PERIOD = 100
 
 
-@dataclass(frozen=True, eq=False)
-class Station:
+class CycleNode(Node):
     """A cycle on the branch, with the direction of travel and the scales that lengths are measured in."""
 
-    loop: Loop
-    tangent: Array
-    scales: Array
+    def __init__(self, loop: Loop, tangent: Array, scales: Array) -> None:
+        super().__init__(loop.unknowns, tangent / norm(tangent / scales))
+        self.loop, self.scales = loop, scales
 
     @cached_property
     def bounds(self) -> Array:
@@ -33,62 +29,123 @@ class Station:
         return extremes(self.loop.resolved(128, 1e-3))
 
     @cached_property
-    def spread(self) -> Array:
-        """The nodes' offsets from their centre, in scaled units. Its length is the size of the cycle."""
+    def size(self) -> float:
+        """How far the nodes are from their centre, in scaled units."""
+        return norm(self._spread)
+
+    @property
+    def growth(self) -> float:
+        """The rate at which `size` changes along the branch."""
+        return (
+            float(self._spread @ (self.tangent / self.scales)[:-2] / self.size) if self.size > 1e-9 else 0.0
+        )
+
+    @property
+    def slope(self) -> float:
+        """The rate at which the parameter changes along the branch, in scaled units."""
+        return float(self.tangent[-1] / self.scales[-1])
+
+    @cached_property
+    def _spread(self) -> Array:
         nodes = self.loop.nodes
         return (nodes - self.loop.shares @ nodes).ravel() / self.scales[:-2]
 
-    def distance_to(self, loop: Loop) -> float:
-        """How far `loop` lies ahead, along the tangent."""
-        return float(self.tangent @ ((loop.unknowns - self.loop.unknowns) / self.scales**2))
 
-    def ahead(self, length: float, bend: Array | float = 0.0, accuracy: float = 1e-11) -> "Station":
-        """The cycle `length` further on. `bend`, the tangent's rate of change, improves the first guess."""
-        guess = self.loop.moved(length * (self.tangent + length / 2 * bend))
-        reach = max(length, 1e-4)
-        loop, tangent = close_up(guess, self.scales, self.tangent, accuracy=accuracy, reach=reach)
-        return Station(loop, tangent, self.scales)
+class CycleContinuation(Continuation[CycleNode]):
+    """Multiple shooting as a curve to follow, with a mesh and units that adapt to the cycle."""
+
+    first_step, longest_step, shortest_step, most_steps = 0.01, 0.12, 1e-7, 1500
+    usual_turn, largest_turn = 0.15, 0.45
+
+    def __init__(self, start: CycleNode, units: Array, low: float, high: float) -> None:
+        self.units, self.low, self.high = units, low, high
+        self._highest = start.bounds[1]
+
+    def scale(self, node: CycleNode) -> Array:
+        return node.scales
+
+    def box(self, node: CycleNode) -> tuple[Array, Array]:
+        upper = np.full(len(node.u), np.inf)
+        return np.append(-upper[1:], self.low), np.append(upper[1:], self.high)
+
+    def solve(self, near: CycleNode, guess: Array, normal: Array, step: float | None) -> CycleNode | None:
+        # A small cycle's multiplier differs from 1 by its squared size, which a loose solution would blur.
+        accuracy = 1e-11 if step is None else min(1e-7, max(1e-12, 1e-4 * max(near.size, step) ** 3))
+        loop, reach = (
+            Loop(near.loop.chart, guess, near.loop.shares),
+            max(norm((guess - near.u) / near.scales), 1e-4),
+        )
+        try:
+            return CycleNode(*solve_periodic_orbit(loop, near.scales, normal, accuracy, reach), near.scales)
+        except SolverError:
+            return None
+
+    def between(self, a: CycleNode, b: CycleNode, fraction: float) -> CycleNode:
+        # An end may be a Hopf point, which is no solution.
+        if fraction in (0, 1):
+            return b if fraction else a
+        if node := self.solve(a, self.interpolated(a, b, fraction)[0], b.u - a.u, None):
+            return node
+        raise SolverError("Newton's method found no periodic orbit between two others")
+
+    def allowed(self, here: CycleNode, step: float) -> float:
+        """A shrinking cycle must not step through its centre."""
+        return min(step, 0.7 * here.size / -here.growth) if here.growth < 0 else step
+
+    def depth(self, node: CycleNode) -> Array:
+        """How far the logarithm of each population's peak is below its highest on the branch."""
+        self._highest = np.maximum(self._highest, node.bounds[1])
+        return np.where(node.loop.chart.logged, self._highest - node.bounds[1], 0.0)
+
+    def adapted(self, node: CycleNode) -> CycleNode:
+        # Larger units for a logarithm that swings or sinks far keep the number of steps small.
+        units = np.maximum(self.units, np.maximum(np.ptp(node.bounds, axis=0) / 4, self.depth(node)))
+        loop, tangent = node.loop.refined(units, node.tangent)
+        onward = CycleNode(loop, tangent, loop.scales(units, node.scales[-1]))
+        onward.bounds = node.bounds
+        return onward
 
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """The part of a branch from `start` to `end`, which lies `length` ahead and may be a Hopf point."""
+    """The part of a branch from `start` to `end`, either of which may be a Hopf point."""
 
-    start: Station
-    length: float
-    end: Station
+    curve: CycleContinuation
+    start: CycleNode
+    end: CycleNode
 
-    def locate(self, test: Callable[[Loop], float]) -> tuple["Step", "Step"]:
-        """This step cut in two where `test`, whose sign differs at its ends, is zero."""
-        from scipy.optimize import brentq
-
-        start, reach = self.start, max(self.length, 1e-4)
-        known = {0.0: start}
-        guesses: list[Loop] = []
-
-        def station(length: float) -> Station:
-            # The end guides no guess, as it may be a Hopf point.
-            if length == self.length:
-                return self.end
-            if length not in known:
-                nearest = min(known, key=lambda other: abs(other - length))
-                near = known[nearest]
-                pace = start.tangent @ (near.tangent / start.scales**2)
-                guesses.append(near.loop.moved((length - nearest) / pace * near.tangent))
-                # With one phase for all, the cycle at a length does not depend on which neighbour led to it.
-                found = close_up(guesses[-1], start.scales, start.tangent, reach=reach, anchor=guesses[0])
-                known[length] = Station(*found, start.scales)
-            return known[length]
-
-        length = brentq(lambda length: test(station(length).loop), 0, self.length, xtol=1e-11)
-        middle = station(length)
-        return Step(self.start, length, middle), Step(middle, middle.distance_to(self.end.loop), self.end)
+    def cut(self, test: Callable[[Loop], float]) -> tuple["Step", "Step"]:
+        """This step in two, where `test`, whose sign differs at its ends, is zero."""
+        middle = self.curve.locate(self.start, self.end, lambda node: test(node.loop), xtol=1e-10)
+        if middle is None:
+            raise SolverError("a test function does not vanish between two cycles")
+        return replace(self, end=middle), replace(self, start=middle)
 
     def up_to(self, value: float) -> "Step":
         """The part of this step before the parameter reaches `value`."""
-        part = self.locate(lambda loop: loop.value - value)[0]
-        loop = replace(part.end.loop, unknowns=np.append(part.end.loop.unknowns[:-1], value))
-        return replace(part, end=replace(part.end, loop=loop))
+        end = self.cut(lambda loop: loop.value - value)[0].end
+        loop = replace(end.loop, unknowns=np.append(end.u[:-1], value))
+        return replace(self, end=CycleNode(loop, end.tangent, end.scales))
+
+    def at(self, value: float) -> Loop:
+        """The cycle within this step at this parameter value, to full accuracy."""
+        loop = self.up_to(value).end.loop
+        try:
+            return polished(loop, reach=1e-6)
+        except SolverError:
+            # At a fold the parameter does not determine the cycle, but arclength has done so already.
+            return loop
+
+    @property
+    def reshaping(self) -> float:
+        """The relative change in the cycle's extremes over that in its period; infinite unless that grows.
+
+        It tends to zero on the way to a homoclinic or heteroclinic loop, but not along a canard.
+        """
+        before, after = (self.start.loop.chart.decode(node.bounds) for node in (self.start, self.end))
+        moved = abs(after - before) / np.maximum(np.ptp(after, axis=0), 1e-6 * abs(after).max(axis=0))
+        longer = self.end.u[-2] - self.start.u[-2]
+        return float(np.nan_to_num(moved).max() / longer) if longer > 0 else np.inf
 
 
 @dataclass
@@ -96,121 +153,63 @@ class Walk:
     """The steps taken in one direction, and why they ended."""
 
     steps: list[Step] = field(default_factory=list)
-    ending: str = "stalled"
+    ending: str = "range"
+
+    def stall(self) -> "Walk":
+        """End here, for want of a way on. That is to be expected once a cycle all but touches a saddle."""
+        lingering = any(step.reshaping < 0.1 for step in self.steps[-3:])
+        self.ending = "period" if lingering and self.lengthening > 1.5 else "stalled"
+        return self
+
+    @property
+    def lengthening(self) -> float:
+        """The last period over the shortest."""
+        return self.steps[-1].end.loop.period / min(step.start.loop.period for step in self.steps)
 
 
-def walk(start: Station, units: Array, low: float, high: float, *, from_hopf: bool) -> Walk:
+def walk(start: CycleNode, units: Array, low: float, high: float, *, from_hopf: bool) -> Walk:
     """Follow the branch from `start` until it ends or leaves the range."""
-    done, here, length, shortest = Walk(), start, FIRST_STEP, start.loop.period
-    bend: Array | float = 0.0
-    highest = start.bounds[1]
-    while len(done.steps) < MAX_STEPS and length > SHORTEST_STEP:
-        size = float(np.linalg.norm(here.spread))
-        growth = float(here.spread @ (here.tangent / here.scales)[:-2])
-        growth = growth / size if done.steps or not from_hopf else 0.0
-        if growth < -0.5 and size < VANISHING and done.steps:
-            return Walk([*done.steps, _into_hopf(done.steps[-1], size / -growth)], "hopf")
-        if growth < 0:
-            length = min(length, 0.7 * size / -growth)
-        try:
-            step, turn = _advance(here, length, bend, low, high)
-        except SolverError:
-            length, bend = length / 3, 0.0
-            continue
-        if step is None:
-            return Walk(done.steps, "range")
-        if not from_hopf and len(done.steps) > 3 and (closing := _back_at(start, done.steps[0], step)):
-            return Walk([*done.steps, closing], "closed")
-        if len(step.end.loop.shares) == MAX_LEGS or abs(step.end.loop.floquet[0] - 1) > 1e-2:
-            # The multipliers can be trusted no further, as happens once a cycle all but touches a saddle.
-            return Walk(done.steps, "period" if _lingers(here.loop, shortest) else "stalled")
-        done.steps.append(step)
-        there, loop = step.end, step.end.loop
-        shortest, highest = min(shortest, loop.period), np.maximum(highest, there.bounds[1])
-        depth = np.where(loop.chart.logged, highest - there.bounds[1], 0.0)
-        if loop.value in (low, high):
-            return Walk(done.steps, "range")
-        if depth.max() > -np.log(FADED) and abs(there.tangent[-1]) < 1e-4 * (high - low):
-            return Walk(done.steps, "boundary")
-        settled = abs(there.tangent[-1] / there.scales[-1]) < 1e-6 * abs(there.tangent[-2])
-        if loop.period > LONGEST_PERIOD * shortest or (settled and _lingers(loop, shortest)):
-            return Walk(done.steps, "period")
-        # Larger units for a logarithm that swings or sinks far keep the number of steps small.
-        scaled = np.maximum(units, np.maximum(np.ptp(there.bounds, axis=0) / 4, depth))
-        loop, tangent = loop.refined(scaled, there.tangent)
-        scales = loop.scales(scaled, start.scales[-1])
-        norm = np.linalg.norm(tangent / scales)
-        bend = (tangent - here.tangent) / (length * norm**2) if loop is there.loop else 0.0
-        here = Station(loop, tangent / norm, scales)
-        length = min(LONGEST_STEP, length * min(2.0, TURN / max(turn, 1e-9)))
+    curve, done = CycleContinuation(start, units, low, high), Walk()
+    try:
+        for here, there in curve.follow(start):
+            step = Step(curve, here, there)
+            if not from_hopf and len(done.steps) > 3 and (closing := _back_at(start, done.steps[0], step)):
+                return Walk([*done.steps, closing], "closed")
+            if len(there.loop.shares) == MAX_LEGS or there.loop.floquet.vague:
+                return done.stall()
+            done.steps.append(step)
+            if there.loop.value in (low, high):
+                break
+            if there.growth < -0.5 and there.size < VANISHING:
+                return Walk([*done.steps, _into_hopf(step)], "hopf")
+            if curve.depth(there).max() > -np.log(FADED) and abs(there.tangent[-1]) < 1e-4 * (high - low):
+                return Walk(done.steps, "boundary")
+            settled = abs(there.slope) < 1e-6 * abs(there.tangent[-2])
+            if (settled and step.reshaping < 1e-3) or done.lengthening > LONGEST_PERIOD ** (1 + settled):
+                return Walk(done.steps, "period")
+    except SolverError:
+        return done.stall()
     return done
 
 
-def _advance(
-    here: Station, length: float, bend: Array | float, low: float, high: float
-) -> tuple[Step | None, float]:
-    """One step, cut short at the range's end, and how far the tangent turned. None if already at that end."""
-    value, slope = here.loop.value, here.tangent[-1]
-    bound = high if slope > 0 else low
-    if value == bound and slope:
-        return None, 0.0
-    if slope and (bound - value) / slope < length:
-        # Aim at the bound itself, as the equations may make no sense beyond it.
-        length = (bound - value) / slope
-        unknowns = np.append((here.loop.unknowns + length * here.tangent)[:-1], bound)
-        loop, tangent = close_up(replace(here.loop, unknowns=unknowns), here.scales, reach=max(length, 1e-6))
-        loop.unknowns[-1] = bound
-        there = Station(loop, tangent * np.sign(slope), here.scales)
-        length = here.distance_to(loop)
-    else:
-        # A small cycle's multiplier differs from 1 by its squared size, which a loose solution would blur.
-        size = max(float(np.linalg.norm(here.spread)), length)
-        there = here.ahead(length, bend, accuracy=min(1e-7, max(1e-12, 1e-4 * size**3)))
-    turn = float(np.linalg.norm((there.tangent - here.tangent) / here.scales))
-    if turn > 3 * TURN:
-        raise SolverError("the step may have jumped to another branch")
-    step = Step(here, length, there)
-    if not low <= there.loop.value <= high:
-        bound = min(max(there.loop.value, low), high)
-        return (None if value == bound else step.up_to(bound)), turn
-    return step, turn
-
-
-def _into_hopf(last: Step, length: float) -> Step:
+def _into_hopf(last: Step) -> Step:
     """The last step of a shrinking cycle. Its centre, period and parameter are linear in the squared size."""
     near, far = last.end, last.start
-    a, b = (np.sum(np.ptp(station.bounds, axis=0) ** 2) for station in (near, far))
-    near_centre, far_centre = (np.append(s.bounds.mean(axis=0), s.loop.unknowns[-2:]) for s in (near, far))
+    units = near.loop.chart.units(near.bounds)
+    a, b = (np.sum((np.ptp(node.bounds, axis=0) / units) ** 2) for node in (near, far))
+    near_centre, far_centre = (np.append(node.bounds.mean(axis=0), node.u[-2:]) for node in (near, far))
     point = near_centre + (near_centre - far_centre) * a / (b - a)
     unknowns = np.append(np.tile(point[:-2], len(near.loop.shares)), point[-2:])
-    return Step(near, length, replace(near, loop=replace(near.loop, unknowns=unknowns)))
+    tangent = np.append(near.tangent[:-2], [0.0, 0.0])
+    return Step(last.curve, near, CycleNode(replace(near.loop, unknowns=unknowns), tangent, near.scales))
 
 
-def _back_at(start: Station, first: Step, step: Step) -> Step | None:
+def _back_at(start: CycleNode, first: Step, step: Step) -> Step | None:
     """The part of `step` that closes the branch, if it passes through `start` again."""
     value = start.loop.value
     before, after = step.start.loop.value - value, step.end.loop.value - value
     if before * after >= 0 or after * (first.end.loop.value - value) < 0:
         return None
     part = step.up_to(value)
-    same = np.allclose(part.end.bounds, start.bounds, rtol=1e-4, atol=1e-4)
-    return part if same and np.isclose(part.end.loop.period, start.loop.period, rtol=1e-6) else None
-
-
-def _lingers(loop: Loop, shortest: float) -> bool:
-    """Whether the period has grown long because the cycle almost stops, as it does when nearly homoclinic."""
-    if loop.period < 2 * shortest:
-        return False
-    points = loop.sampled(256)
-    speeds = np.linalg.norm(loop.chart.velocity(points, loop.value) / loop.chart.units(points), axis=1)
-    return bool(speeds.min() < 1e-3 * speeds.max())
-
-
-def at_value(step: Step, value: float) -> Loop:
-    """The cycle within `step` at this parameter value, to full accuracy."""
-    loop = step.up_to(value).end.loop
-    try:
-        return polished(loop, reach=1e-6)
-    except SolverError:
-        # At a fold the parameter does not determine the cycle, but arclength has done so already.
-        return loop
+    same = (abs(part.end.bounds - start.bounds) < 1e-4 * (step.curve.units + abs(start.bounds))).all()
+    return part if same and abs(part.end.u[-2] - start.u[-2]) < 1e-6 else None

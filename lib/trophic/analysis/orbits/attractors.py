@@ -14,12 +14,13 @@ from trophic.analysis.orbits.cycles import Cycle, cycle_of
 from trophic.analysis.orbits.exponents import Spectrum, at_rest, estimate, on_loop
 from trophic.analysis.orbits.shooting import Loop
 from trophic.analysis.orbits.watch import Window, watch
+from trophic.analysis.totals import Total, totals
 from trophic.errors import InputError, NoSubject, SolverError
 from trophic.model.model import Model, Start
 from trophic.model.system import Array
 from trophic.model.wording import listing, number
 
-# At effort 1, in units of the orbit's fastest time scale: how long it is followed, and how long QR runs.
+# At effort 1, in units of the orbit's own time scale: how long it is followed, and how long QR runs.
 PATIENCE = 1e6
 QR_WORK = 6e4
 # At effort 1, the oscillations that pass before irregular motion counts as more than a transient.
@@ -33,6 +34,7 @@ class Attractor:
 
     `equilibrium`, `cycle` or `spectrum` holds the evidence for the first three kinds; the others are None.
     `present` names the species that remain. `state` is where the orbit was at `time`, when the verdict fell.
+    If the equations conserve `totals` along the orbit, the verdict is for their level set.
     """
 
     model: Model = field(repr=False)
@@ -44,6 +46,7 @@ class Attractor:
     equilibrium: Equilibrium | None = field(default=None, repr=False)
     cycle: Cycle | None = field(default=None, repr=False)
     spectrum: Spectrum | None = field(default=None, repr=False)
+    totals: tuple[Total, ...] = field(default=(), repr=False)
 
 
 def attractor(model: Model, start: Start | None = None, *, effort: float = 1.0) -> Attractor:
@@ -53,7 +56,11 @@ def attractor(model: Model, start: Start | None = None, *, effort: float = 1.0) 
     Lyapunov exponent well above its error. Anything else is "undecided". `effort` scales how long the orbit
     is followed before giving up; 0.03 suits a slider.
     """
-    return _settle(model, model.state(start), effort)[0]
+    state = model.state(start)
+    found = _settle(model, state, effort)[0]
+    conserved = found.cycle.totals if found.cycle else totals(model, state)
+    words = f" The equations conserve {listing(map(str, conserved))}." if conserved else ""
+    return replace(found, description=found.description + words, totals=conserved)
 
 
 def limit_cycle(model: Model, start: Start | None = None, *, effort: float = 1.0) -> Cycle:
@@ -83,7 +90,7 @@ def lyapunov_spectrum(model: Model, start: Start | None = None, *, effort: float
     if found.equilibrium is not None:
         return at_rest(found.equilibrium)
     if loop is not None and window is not None:
-        return on_loop(loop, window.rate)
+        return on_loop(loop, window.pace)
     if window is None or _is_heteroclinic(window):
         raise SolverError(f"the exponents do not converge. {found.description[:-1]}")
     return _by_qr(window, effort)
@@ -130,7 +137,7 @@ def _settle(model: Model, state: Array, effort: float) -> tuple[Attractor, Windo
 
 def _by_qr(window: Window, effort: float) -> Spectrum:
     chart, points = window.survivors
-    return estimate(chart, points[-1], max(QR_WORK * effort, 300) / window.rate, window.rate)
+    return estimate(chart, points[-1], max(QR_WORK * effort, 300) / window.pace.rate, window.pace)
 
 
 def _is_heteroclinic(window: Window) -> bool:
@@ -143,7 +150,9 @@ def _is_heteroclinic(window: Window) -> bool:
 def _resting(rest: Equilibrium, time: float, state: Array) -> Attractor:
     model = rest.model
     # Rounding can leave a trace where the value is zero, except in a population, which is then absent.
-    values = rest.state if model.populations else np.where(abs(rest.state) < 1e-14, 0.0, rest.state)
+    values = (
+        rest.state if model.populations else np.where(abs(rest.state) < 1e-14 * model.units, 0.0, rest.state)
+    )
     where = f"({', '.join(model.variables)}) = {number(values)}"
     if len(values) == 1:
         where = f"{model.variables[0]} = {number(values[0])}"
@@ -193,7 +202,7 @@ def _unsettled(window: Window) -> Attractor:
 
 def _on_face(window: Window, kind: str, words: str, chart: Chart | None = None) -> Attractor:
     chart = chart or window.survivors[0]
-    present = tuple(compress(chart.model.variables, chart.live))
+    present = tuple(compress(chart.model.variables, ~chart.gone))
     return Attractor(chart.model, kind, words, present, window.time, window.states[-1])
 
 

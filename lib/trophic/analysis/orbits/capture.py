@@ -5,9 +5,11 @@ that the orbit can take, and the orbit must be closer to it the more weakly it a
 """
 
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import compress, islice
 
 import numpy as np
+import sympy
 from numpy.typing import NDArray
 
 from trophic.analysis.equilibria import MAX_SPECIES, Equilibrium, equilibria, equilibrium_at
@@ -15,7 +17,11 @@ from trophic.analysis.orbits.charts import Chart
 from trophic.analysis.orbits.shooting import Loop, polished
 from trophic.analysis.orbits.watch import Window
 from trophic.errors import SolverError
-from trophic.model.system import Array
+from trophic.model.integrators.coordinates import on_face
+from trophic.model.system import System, make_system
+from trophic.numerics import Array, Mask
+from trophic.numerics.newton import newton
+from trophic.numerics.symbolic import is_undefined
 
 # Relative distances below this are the integrator's error.
 NOISE = 1e-8
@@ -26,26 +32,22 @@ NEUTRAL = 1e-7
 def equilibrium_ahead(window: Window) -> Equilibrium | None:
     """The equilibrium that the orbit is converging to, if that is certain by now."""
     chart, model = window.chart, window.chart.model
-    live, latest = chart.live, window.states[-len(window.points) // 8 :, chart.live]
-    # The scale of a variable that tends to zero is the highest value that it had.
-    reached = np.maximum(abs(chart.decode(window.highest)[live]), abs(latest).max(axis=0))
-    if not model.populations or not reached.all():
-        reached = np.where(model.populations & (reached > 0), reached, reached.max() or 1.0)
+    live, latest, reached = chart.live, window.states[-len(window.points) // 8 :, chart.live], window.reached
     if (np.ptp(latest, axis=0) > 1e-2 * reached).any():
         return None
     here = window.eigenvalues(window.states[-1])
     # An orbit that creeps like a power of time keeps this product near 1; at an exponential rate it grows.
     if 0 < abs(here).max(initial=0.0) * window.time < 3 and (point := _flat_ahead(window, reached, here)):
         return point
-    if (state := _rest_near(chart, window.states[-1], reached)) is None:
+    if (state := _rest_near(window)) is None:
         return None
     rest, eigenvalues = state[live], window.eigenvalues(state)
     units = np.where(chart.logged & (rest > 0), rest, reached)
     distance = (abs(latest - rest) / units).max()
     growth, size = eigenvalues.real.max(initial=-np.inf), abs(eigenvalues).max(initial=0.0)
     if np.isnan(size):
-        caught = distance < NOISE and window.fading[chart.logged & (rest == 0)].all()
-    elif growth < -1e-12 * size:
+        caught = distance < NOISE and _keep_falling(window)[chart.logged & (rest == 0)].all()
+    elif growth < -1e-14 * size:
         # Beside a fold, the slopes at the equilibrium may say nothing of those where the orbit is.
         bent = abs(here.sum() - eigenvalues.sum()) > 0.3 * size * len(here)
         caught = distance < max(NOISE, 3e-3 * -growth / size) and not bent
@@ -71,29 +73,58 @@ def _flat_ahead(window: Window, units: Array, here: NDArray[np.complex128]) -> E
     return None
 
 
-def _rest_near(chart: Chart, start: Array, units: Array) -> Array | None:
+def _keep_falling(window: Window) -> Array:
+    """Which populations fade at a rate that is not about to turn, as it may when a ratio of two shifts."""
+    before, now = window.chart.velocity(window.points[[len(window.points) // 2, -1]])
+    return window.fading & (now < 0) & ~(now > 0.9 * before)
+
+
+def _rest_near(window: Window) -> Array | None:
     """Newton's method in the populations themselves, so that it can land on a smaller face."""
-    model, state, free = chart.model, start.copy(), chart.live.copy()
-    scale = np.ones(len(state))
-    scale[free] = units
-    for _ in range(30):
-        if model.populations:
-            free &= abs(state) > 1e-9 * np.maximum(abs(start), 1e-6 * scale)
-            state[~free] = 0.0
-        rates, slopes = model.rates(state), model.jacobian(state)[np.ix_(free, free)]
-        if not free.any():
-            return None if np.nan_to_num(rates).any() else state
-        if not (np.isfinite(rates).all() and np.isfinite(slopes).all()):
-            return None
-        size = np.where(model.populations, abs(state), scale)[free]
-        slopes, scaled = slopes * size / size[:, None], rates[free] / size
-        change = np.linalg.lstsq(slopes, -scaled, rcond=1e-13)[0]
-        state[free] += change * size
-        if abs(change).max() < 1e-10:
-            balanced = abs(scaled).max() <= 1e-9 * abs(slopes).max()
-            balanced &= abs(rates / scale)[~free].max(initial=0) <= 1e-13 * abs(slopes).max()
-            return state if balanced and not (model.populations and state.min() < 0) else None
-    return None
+    chart, model, start = window.chart, window.chart.model, window.states[-1]
+    units = np.ones(len(start))
+    units[chart.live] = window.reached
+    floor = 1e-9 * np.maximum(abs(start), 1e-6 * units) if model.populations else -np.inf
+    state = start
+    for _ in model.variables:
+        free = abs(state) > floor
+        state = _rest_on(chart, np.where(free, state, 0.0), free, abs(start) if model.populations else units)
+        if not (abs(state) <= floor)[free].any():
+            break
+    state = np.where(abs(state) <= floor, 0.0, state)
+    if np.isnan(state).any() or (model.populations and state.min() < 0):
+        return None
+    # Nothing may flow into a population that has been set to zero.
+    system = _restricted(model.reduced_system, tuple((abs(state) > floor).tolist()))
+    inflows = (system.rates(state, model.parameter_values) / units)[abs(state) <= floor]
+    return None if (abs(inflows) > 1e-13 * window.pace.rate).any() else state
+
+
+def _rest_on(chart: Chart, state: Array, free: Mask, units: Array) -> Array:
+    """The equilibrium near `state` with only the `free` variables moving, on the level set. NaN if none."""
+    model, weights = chart.model, chart.weights()[:, free]
+    system, values = _restricted(model.reduced_system, tuple(free.tolist())), model.parameter_values
+
+    def equations(points: Array, _: object) -> tuple[Array, Array]:
+        state[free] = points[0]
+        rates, slopes = (
+            system.rates(state, values)[free],
+            system.jacobian_at(state, values)[np.ix_(free, free)],
+        )
+        return np.append(rates, chart.surplus(state))[None], np.vstack([slopes, weights])[None]
+
+    if free.any():
+        state[free] = newton(equations, state[None, free], units[free])[0]
+    return state
+
+
+@lru_cache(maxsize=256)
+def _restricted(system: System, free: tuple[bool, ...]) -> System:
+    """The rates on a face, as limits where a ratio of two absent species would be 0/0."""
+    absent = frozenset(x for x, kept in zip(system.variables, free, strict=True) if not kept)
+    rates = (on_face(rate, absent) for rate in system.rhs)
+    rhs = tuple(sympy.nan if is_undefined(rate) else rate for rate in rates)
+    return make_system(system.variables, system.parameters, rhs, system.populations)
 
 
 def loop_ahead(window: Window) -> Loop | None:
@@ -101,7 +132,7 @@ def loop_ahead(window: Window) -> Loop | None:
     chart, points = window.survivors
     units = chart.units(points)
     size = float(np.linalg.norm(np.ptp(points[len(points) // 2 :], axis=0) / units))
-    if size < 100 * NOISE or chart.size < 2:
+    if size < 100 * NOISE or chart.dimension < 2:
         return None
     for period, miss in islice(_returns(chart, points, window.spacing, units, 2e-3 * min(size, 1.0)), 3):
         try:
@@ -109,12 +140,12 @@ def loop_ahead(window: Window) -> Loop | None:
             if miss < 100 * NOISE * size and (closed := _closed_already(loop, units, size)):
                 return closed
             loop = polished(loop, reach=0.05 * size)
+            margin = -loop.floquet.margins.max()
         except SolverError:
             continue
-        margin = 1 - abs(loop.floquet[1]).max()
         distance = np.linalg.norm((loop.nodes[0] - points[-1]) / units)
         dropped = window.chart.live[~chart.live]
-        if margin > NEUTRAL and abs(loop.floquet[0] - 1) < 1e-5 and (loop.invasion_rates[dropped] < 0).all():
+        if margin > NEUTRAL and (loop.invasion_rates[dropped] < 0).all():
             return (
                 _shortest(loop, units, size) if distance < max(NOISE, 1e-2 * margin * min(size, 1)) else None
             )
@@ -123,12 +154,12 @@ def loop_ahead(window: Window) -> Loop | None:
 
 def is_neutral(loop: Loop) -> bool:
     """Whether a closed orbit has neighbours that neither approach nor leave it, as around a centre."""
-    return bool(abs(abs(loop.floquet[1][0]) - 1) < NEUTRAL)
+    return bool(abs(abs(loop.floquet.values[0]) - 1) < NEUTRAL)
 
 
 def _closed_already(loop: Loop, units: Array, size: float) -> Loop | None:
     """`loop` with its period corrected, if it is one of a family, where Newton's method is singular."""
-    if abs(abs(loop.floquet[1][0]) - 1) > 1e-3:
+    if abs(abs(loop.floquet.values[0]) - 1) > 1e-3:
         return None
     for _ in range(3):
         gap, velocity = (loop.legs.ends[-1] - loop.nodes[0]) / units, loop.end_velocities[-1] / units

@@ -6,9 +6,14 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
+from trophic.analysis.orbits.floquet import LARGEST_EXPONENT
 from trophic.analysis.orbits.shooting import Loop, extremes
+from trophic.analysis.totals import Total
 from trophic.model.model import Model, Table
 from trophic.model.system import Array
+
+# Within a face, a multiplier below this is given as 0.
+RESOLUTION = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,8 +21,10 @@ class Cycle:
     """An isolated periodic orbit, sampled over one minimal period from near a peak.
 
     `multipliers` has one for each variable: the trivial one first, as computed, then the others by falling
-    modulus. Those too small to resolve are 0. `invasion_rates` has the mean growth rate, when rare, of each
-    absent species; its multiplier is exp(rate × period), so a cycle that can be invaded is not `stable`.
+    modulus. Each is good to its entry in `errors`, and those too small to resolve are 0. `invasion_rates` has
+    the mean growth rate, when rare, of each absent species; its multiplier is exp(rate × period), so a cycle
+    that can be invaded is not `stable`. It is `neutral` if the errors leave its stability open. If the
+    equations conserve `totals`, all this is within their level set, with one multiplier fewer for each.
     """
 
     model: Model = field(repr=False)
@@ -30,6 +37,9 @@ class Cycle:
     maxima: Array
     t: Array = field(repr=False)
     states: Array = field(repr=False)
+    errors: Array = field(default_factory=lambda: np.zeros(0), repr=False)
+    neutral: bool = field(default=False, repr=False)
+    totals: tuple[Total, ...] = field(default=(), repr=False)
 
     def __getitem__(self, variable: str) -> Array:
         return self.states[:, self.model.index(variable)]
@@ -54,19 +64,23 @@ def cycle_of(loop: Loop) -> Cycle:
     moving = np.ptp(points, axis=0) / chart.units(points)
     peak = points[:, np.argmax(moving > 1e-6 * moving.max())].argmax()
     states = chart.decode(points[(peak + np.arange(len(points) + 1)) % len(points)])
-    trivial, within = loop.floquet
-    others = np.append(within, np.exp(np.minimum(loop.invasion_rates * loop.period, 700)))
-    vanished = model.populations & (maxima <= 1e-12 * maxima.max())
-    vanished[chart.live] &= ~chart.logged
+    found, outside = loop.floquet, np.exp(np.minimum(loop.invasion_rates * loop.period, LARGEST_EXPONENT))
+    within = np.where(abs(found.values) < RESOLUTION, 0, found.values)
+    errors = np.append(found.errors + abs(found.values - within), outside * found.integral_error)
+    others = np.append(within, outside)
+    order = np.argsort(-abs(others), kind="stable")
     return Cycle(
         model,
         loop.period,
-        np.append(trivial, others[np.argsort(-abs(others), kind="stable")]),
+        np.append(found.trivial, others[order]),
         loop.stable,
-        tuple(compress(model.variables, ~vanished)),
+        tuple(compress(model.variables, ~chart.gone)),
         Table(zip(chart.absent, loop.invasion_rates.tolist(), strict=True)),
         minima,
         maxima,
         np.linspace(0, loop.period, len(states)),
         states,
+        np.append(abs(found.trivial - 1), errors[order]),
+        loop.neutral,
+        chart.totals,
     )

@@ -4,33 +4,37 @@ The unknowns form one vector: the nodes row by row, the logarithm of the period,
 """
 
 from dataclasses import dataclass
-from functools import cached_property, reduce
-from itertools import accumulate
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from trophic.analysis.orbits.charts import Chart, Legs
+from trophic.analysis.orbits.floquet import Floquet, floquet
 from trophic.errors import SolverError
-from trophic.model.system import Array
+from trophic.numerics import Array
+from trophic.numerics.continuation import correct, norm
 
 # A leg that stretches a disturbance more than this is cut in two.
 MAX_STRETCH = 40.0
-MAX_LEGS = 64
+MAX_LEGS = 200
 MAX_SAMPLES = 2**16
-# Multipliers below this are lost in rounding.
-RESOLUTION = 1e-12
+# Where a leg contracts so strongly that rounding hides by how much, it is taken in this many parts.
+PARTS = (16, 128)
 # The quartic through five equally spaced samples, on a fine grid between the second and the fourth.
 _QUARTIC = np.linalg.solve(np.vander(np.arange(-2.0, 3.0)).T, np.vander(np.linspace(-1, 1, 801), 5).T)
 
 
 @dataclass(frozen=True, eq=False)
 class Loop:
-    """A guess at a periodic orbit: nodes, and the share of the period from each to the next."""
+    """A guess at a periodic orbit: nodes, and the share of the period from each to the next.
+
+    `slack` is how far the nodes from which the legs were integrated may be from the orbit, in scaled units.
+    """
 
     chart: Chart
     unknowns: Array
     shares: Array
+    slack: float = 0.0
 
     @classmethod
     def through(cls, chart: Chart, nodes: Array, period: float, value: float = 0.0) -> "Loop":
@@ -62,21 +66,18 @@ class Loop:
         """The velocity at each node, taken from the leg that arrives there."""
         return self.end_velocities[np.arange(len(self.shares)) - 1]
 
-    def moved(self, change: Array) -> "Loop":
-        return Loop(self.chart, self.unknowns + change, self.shares)
-
     def linearised(self) -> tuple[Array, Array]:
-        """The gaps between legs and their derivatives, with two rows left free for side conditions."""
+        """The gaps between legs and their derivatives, with a last row left free for the phase."""
         count, n = self.nodes.shape
-        gaps, slopes = np.zeros(count * n + 2), np.zeros((count * n + 2, count * n + 2))
+        gaps, slopes = np.zeros(count * n + 1), np.zeros((count * n + 1, count * n + 2))
         following = np.arange(n, n + count * n) % (count * n)
-        gaps[:-2] = self.legs.ends.ravel() - self.unknowns[following]
+        gaps[:-1] = self.legs.ends.ravel() - self.unknowns[following]
         for leg, derivative in enumerate(self.legs.derivatives):
             slopes[leg * n : (leg + 1) * n, leg * n : (leg + 1) * n] = derivative
         slopes[np.arange(count * n), following] -= 1.0
-        slopes[:-2, -2] = (self.end_velocities * (self.shares * self.period)[:, None]).ravel()
+        slopes[:-1, -2] = (self.end_velocities * (self.shares * self.period)[:, None]).ravel()
         if self.chart.parameter:
-            slopes[:-2, -1] = self.legs.sensitivities.ravel()
+            slopes[:-1, -1] = self.legs.sensitivities.ravel()
         return gaps, slopes
 
     def scales(self, units: Array, span: float = 1.0) -> Array:
@@ -97,28 +98,59 @@ class Loop:
             change += self.chart.velocity(middle.ends, loop.value)[0] * half * loop.period * along[-2]
             along = np.insert(along, (leg + 1) * n, change)
             shares = np.concatenate([loop.shares[:leg], [half, half], loop.shares[leg + 1 :]])
-            loop = Loop(self.chart, np.insert(loop.unknowns, (leg + 1) * n, middle.ends[0]), shares)
+            loop = Loop(
+                self.chart, np.insert(loop.unknowns, (leg + 1) * n, middle.ends[0]), shares, self.slack
+            )
         return loop, along
 
     @cached_property
-    def floquet(self) -> tuple[float, NDArray[np.complex128]]:
-        """The multiplier along the flow, which should be 1, and the face's others by falling modulus.
+    def floquet(self) -> Floquet:
+        """The multipliers within the face."""
+        found = self._floquet_of(self.legs, self.end_velocities)
+        for parts in PARTS:
+            if self.chart.dimension < 3 or (found.errors < 1e-3 * np.maximum(abs(found.values), 1)).all():
+                break
+            if not abs(found.trivial - 1) < 1e-4:
+                break  # The loop itself is at fault, and no parts will mend that.
+            pieces, starts = [], self.nodes
+            for _ in range(parts):
+                pieces.append(self.chart.legs(starts, self.shares * self.period / parts, self.value))
+                starts = pieces[-1].ends
+            legs = Legs(*(np.concatenate(np.swapaxes(field, 0, 1)) for field in zip(*pieces, strict=True)))
+            found = self._floquet_of(legs, self.chart.velocity(legs.ends, self.value))
+        return found
 
-        Each leg's derivative is taken across the flow, so none near 1 can mix with the trivial one.
-        """
-        units = self.chart.units(self.nodes)
-        blocks = _along(self.velocities / units, self.legs.derivatives * units / units[:, None])
-        others = _product_eigenvalues(blocks[:, 1:, 1:])
-        return float(blocks[:, 0, 0].prod()), others[np.lexsort((-others.imag, -abs(others)))]
+    def _floquet_of(self, legs: Legs, end_velocities: Array) -> Floquet:
+        units, starts = self.chart.units(self.nodes), np.arange(len(legs.ends)) - 1
+        return floquet(
+            legs.derivatives * units / units[:, None],
+            end_velocities[starts] / units,
+            self.chart.normals(legs.ends[starts], self.value) * units,
+            legs.volume_growth,
+            self.slack,
+        )
 
     @property
     def invasion_rates(self) -> Array:
         """The mean growth rate of each absent species."""
         return self.legs.absent_growth.sum(axis=0) / self.period
 
+    @cached_property
+    def margins(self) -> Array:
+        """Negative for each direction that attracts, positive if it repels, and zero within the error."""
+        growth = self.invasion_rates * self.period
+        return np.append(
+            self.floquet.margins, np.where(abs(growth) > self.floquet.integral_error, growth, 0.0)
+        )
+
     @property
     def stable(self) -> bool:
-        return bool((abs(self.floquet[1]) < 1).all() and (self.invasion_rates < 0).all())
+        return bool((self.margins < 0).all())
+
+    @property
+    def neutral(self) -> bool:
+        """Whether the multipliers show neither stability nor instability."""
+        return bool(self.margins.max() == 0)
 
     def sampled(self, count: int) -> Array:
         """The points at `count` equally spaced times, from the first node up to but not back to it."""
@@ -142,22 +174,6 @@ class Loop:
             count = min(MAX_SAMPLES, count * 2 ** int(np.ceil(np.log2(excess) / 4)))
 
 
-def _along(directions: Array, factors: Array) -> Array:
-    """A cycle of matrices, in orthonormal frames whose first axes are `directions`."""
-    frames = np.linalg.qr(directions[:, :, None], mode="complete").Q
-    return frames[(np.arange(len(frames)) + 1) % len(frames)].mT @ factors @ frames
-
-
-def _product_eigenvalues(factors: Array) -> NDArray[np.complex128]:
-    """The eigenvalues of a cycle of matrices. A huge one is split off first, or it would drown the rest."""
-    values, vectors = np.linalg.eig(reduce(np.matmul, factors[::-1]))
-    top = abs(values).argmax()
-    if len(values) == 1 or abs(values[top]) < 1e3 or values[top].imag:
-        return np.where(abs(values) < RESOLUTION * max(1.0, abs(values[top])), 0j, values)
-    directions = accumulate(factors[:-1], lambda v, factor: factor @ v, initial=vectors[:, top].real)
-    return np.append(values[top], _product_eigenvalues(_along(np.array([*directions]), factors)[:, 1:, 1:]))
-
-
 def extremes(points: Array) -> Array:
     """The lowest and the highest value of each coordinate, from equally spaced samples of one period."""
     columns, around = np.arange(points.shape[1]), np.arange(-2, 3)[:, None]
@@ -166,55 +182,48 @@ def extremes(points: Array) -> Array:
     return np.array([lowest.min(axis=1), highest.max(axis=1)])
 
 
-def close_up(
-    guess: Loop,
-    scales: Array,
-    normal: Array | None = None,
-    *,
-    accuracy: float = 1e-11,
-    reach: float = 0.5,
-    anchor: Loop | None = None,
+def solve_periodic_orbit(
+    guess: Loop, scales: Array, normal: Array | None = None, accuracy: float = 1e-11, reach: float = 0.5
 ) -> tuple[Loop, Array]:
-    """Newton's method: the periodic orbit near `guess`, and the tangent to its branch.
+    """The periodic orbit near `guess`, by Newton's method, and the tangent to its branch.
 
-    The orbit keeps the phase of `anchor`, by default the guess, and moves across `normal`, by default at a
-    fixed parameter. No step may be longer than `reach`. Lengths are in units of `scales`.
+    The orbit keeps the phase of the guess, and moves across `normal`, by default at a fixed parameter.
+    No step may be longer than `reach`. Lengths are in units of `scales`.
     """
-    loop, last = guess, np.inf
-    phase = np.append((anchor or guess).velocities, [0.0, 0.0]) / scales
-    phase /= np.linalg.norm(phase) or 1.0
-    sides = np.zeros((len(scales), 2))
-    sides[-1, 1] = 1.0
-    for _ in range(12):
+    loop, phase = guess, np.append(guess.velocities, [0.0, 0.0]) / scales**2
+
+    def equations(unknowns: Array) -> tuple[Array, Array]:
+        nonlocal loop
+        if unknowns is not loop.unknowns:
+            loop = Loop(guess.chart, unknowns, guess.shares)
         gaps, slopes = loop.linearised()
-        slopes *= scales
-        slopes[-2] = phase
-        slopes[-1] = sides[:, 1] if normal is None else normal / scales
-        if anchor:
-            gaps[-2] = phase @ ((loop.unknowns - anchor.unknowns) / scales)
-        sides[:, 0] = -gaps
-        try:
-            change, tangent = np.linalg.solve(slopes, sides).T
-        except np.linalg.LinAlgError:
-            break
-        length = np.sqrt(change @ change)
-        # Where the problem is ill conditioned, steps stop shrinking at the level of the integrator's error.
-        at_floor = length > last / 4 and abs(gaps / scales).max() < 1e-10 and length < 1e-6
-        if length < accuracy or at_floor:
-            found = loop.moved(change * scales)
-            # So short a step leaves the derivatives as they are, which saves an integration.
-            vars(found).update(legs=loop.legs, end_velocities=loop.end_velocities)
-            return found, tangent * scales / np.sqrt(tangent @ tangent)
-        if not length < min(reach, 2 * last):
-            break
-        loop, last = loop.moved(change * scales), length
-    raise SolverError("Newton's method found no periodic orbit here")
+        slopes[-1] = phase
+        return gaps, slopes
+
+    normal = np.append(np.zeros(len(scales) - 1), 1.0) if normal is None else normal
+    node = correct(
+        equations,
+        guess.unknowns,
+        normal,
+        scales,
+        accuracy=accuracy,
+        iterations=12,
+        contraction=2,
+        reach=reach,
+        noisy=True,
+    )
+    if node is None:
+        raise SolverError("Newton's method found no periodic orbit here")
+    found = Loop(guess.chart, node.u, guess.shares, norm((node.u - loop.unknowns) / scales))
+    # So short a step leaves the derivatives as they are, which saves an integration.
+    vars(found).update(legs=loop.legs, end_velocities=loop.end_velocities)
+    return found, node.tangent
 
 
 def polished(guess: Loop, reach: float = 0.5) -> Loop:
     """The periodic orbit near `guess` at the same parameter value, to full accuracy."""
     units = guess.chart.units(guess.nodes)
     loop = guess.refined(units)[0]
-    loop = close_up(loop, loop.scales(units), accuracy=1e-9, reach=reach)[0]
+    loop = solve_periodic_orbit(loop, loop.scales(units), accuracy=1e-9, reach=reach)[0]
     # A fresh loop integrates its legs again, now from the final nodes.
     return Loop(loop.chart, loop.unknowns, loop.shares)

@@ -8,11 +8,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from trophic.analysis.orbits.attractors import Attractor, attractor
 from trophic.analysis.orbits.charts import Chart
+from trophic.analysis.totals import Total, conservation_laws, totals
 from trophic.errors import InputError
 from trophic.model.model import Model, Start, Table
 from trophic.model.spelling import Number
-from trophic.model.sweeps import Sweep, sweep
+from trophic.model.sweeps import final_states
 from trophic.model.system import Array
+from trophic.model.wording import listing
 
 UNDECIDED = -1
 MAX_ATTRACTORS = 8
@@ -24,7 +26,9 @@ STRAGGLERS, FAILURES = 300, 4
 class Basins:
     """`labels[i, j]` is the index in `attractors` of what the start at `axes` (i, j) reaches, or -1.
 
-    Attractors come in order of falling `shares`. `fixed` gives the start of the other variables.
+    Attractors come in order of falling `shares`. `fixed` gives the start of the other variables. If
+    the equations conserve `totals`, some of those make up the difference, so that all starts share one level
+    set. A start for which that takes a negative population is -1.
     """
 
     model: Model = field(repr=False)
@@ -32,6 +36,7 @@ class Basins:
     fixed: Table[float]
     attractors: tuple[Attractor, ...]
     labels: NDArray[np.int_] = field(repr=False)
+    totals: tuple[Total, ...] = field(default=(), repr=False)
 
     @property
     def shares(self) -> Array:
@@ -47,7 +52,7 @@ class Basins:
 class _Target:
     """An attractor as a cloud of points, which an orbit has reached when it is close to one of them."""
 
-    def __init__(self, found: Attractor, scale: float) -> None:
+    def __init__(self, found: Attractor, scale: Array) -> None:
         from scipy.spatial import KDTree
 
         self.attractor, model = found, found.model
@@ -59,7 +64,7 @@ class _Target:
         self.invaders &= ~self.present
         if found.equilibrium:
             states, rates = found.equilibrium.state[None], found.equilibrium.eigenvalues
-            weakness = abs(rates.real).min() / (abs(rates).max() or 1.0)
+            weakness = abs(rates.real).min(initial=np.inf) / (abs(rates).max(initial=0) or np.inf)
             self.radius = max(1e-7, 1e-2 * weakness)
         elif found.cycle:
             states, self.radius = found.cycle.states, 1e-2 * abs(1 - abs(found.cycle.multipliers[1:])).min()
@@ -69,8 +74,13 @@ class _Target:
             states = chart.decode(chart.path(chart.encode(found.state), np.linspace(0, duration, 100_000)))
         kept = states[:, self.present]
         self.logged = model.populations and bool((kept > 0).all())
-        # An attractor at the origin has no size of its own, and takes that of the starts.
-        self.size = abs(states).max() if abs(states).max() > 1e-9 * scale else scale
+        # A species that is absent has no size of its own, and takes that of the starts.
+        sizes = abs(states).max(axis=0)
+        self.size = (
+            np.where(sizes > 1e-9 * scale, sizes, scale)
+            if model.populations
+            else np.maximum(sizes, model.units)
+        )
         cloud = self._points(states)
         if found.cycle:
             # Fill in the chords, so that the gaps between samples are no wider than the radius.
@@ -120,7 +130,8 @@ def basins(
     if not isinstance(grid, Mapping) or not grid:
         raise InputError("basins need starting values by variable, such as {'x': xs, 'y': ys}")
     columns = [model.index(name) for name in grid]
-    if start is None or isinstance(start, Mapping):
+    conserved = conservation_laws(model).rows
+    if not conserved and (start is None or isinstance(start, Mapping)):
         varied: dict[str, Number] = dict.fromkeys(grid, 1.0)
         start = varied | dict((start or {}).items())
     base = model.state(start)
@@ -128,12 +139,16 @@ def basins(
     starts = np.tile(base, (*map(len, axes.values()), 1))
     starts[..., columns] = np.stack(np.meshgrid(*axes.values(), indexing="ij"), axis=-1)
     shape, starts = starts.shape[:-1], starts.reshape(-1, len(base))
+    adjusted = _keep_totals(model, starts, base, columns) if conserved else []
     # A seeded shuffle spreads the probes, and any starts that are left undecided, over the slice.
     order = np.random.default_rng(0).permutation(len(starts))
+    order = order[(starts[order] >= 0).all(axis=1) | (not model.populations)]
     probes = {index: attractor(model, starts[index], effort=effort) for index in order[:3]}
     times = [probe.time for probe in probes.values() if probe.kind != "undecided"]
     span = 1.5 * max(times, default=0)
-    swept = sweep(model, dict(axes), span, start=base) if span else None
+    finals = np.full(starts.shape, np.nan)
+    if span:
+        finals[order] = final_states(model, starts[order], span)
     labels = np.full(len(starts), UNDECIDED)
     targets: list[_Target] = []
     followed = failures = 0
@@ -152,16 +167,33 @@ def basins(
             # The probes may all have missed a slower attractor, whose starts would each be followed alone.
             if found.time > span and found.kind != "chaos":
                 span = 1.5 * found.time
-                swept = sweep(model, dict(axes), span, start=base)
-            targets.append(_Target(found, abs(starts).max() or 1.0))
-            labels[(labels == UNDECIDED) & _arrived(targets[-1], swept, starts)] = label
+                finals[order] = final_states(model, starts[order], span)
+            targets.append(_Target(found, np.maximum(abs(starts).max(axis=0), model.units)))
+            labels[(labels == UNDECIDED) & _arrived(targets[-1], finals, starts)] = label
         labels[index] = label
     ranking = sorted(range(len(targets)), key=lambda label: -np.sum(labels == label))
     labels = np.append(np.argsort(ranking), UNDECIDED).astype(int)[labels]
     fixed = Table(
-        (x, value) for x, value in zip(model.variables, base.tolist(), strict=True) if x not in axes
+        (x, value)
+        for x, value in zip(model.variables, base.tolist(), strict=True)
+        if x not in (*axes, *adjusted)
     )
-    return Basins(model, axes, fixed, tuple(targets[i].attractor for i in ranking), labels.reshape(shape))
+    attractors = tuple(targets[i].attractor for i in ranking)
+    return Basins(model, axes, fixed, attractors, labels.reshape(shape), totals(model, base))
+
+
+def _keep_totals(model: Model, starts: Array, base: Array, varied: list[int]) -> list[str]:
+    """Move `starts` to the level set of `base`, by variables that are not `varied`; returns their names."""
+    laws, others = conservation_laws(model), [i for i in range(len(base)) if i not in varied]
+    pivots = [others[column] for column in laws[:, others].rref()[1]]
+    if len(pivots) < laws.rows:
+        raise InputError(
+            f"the equations conserve {listing(total.formula for total in totals(model))}, so these starts "
+            "would each have an attractor of their own; vary fewer variables, and others will keep the total"
+        )
+    weights = np.array(laws[:, pivots].inv() * laws, dtype=float)
+    starts[:, pivots] -= (starts - base) @ weights.T
+    return [model.variables[i] for i in pivots]
 
 
 def _axes(model: Model, grid: Mapping[str, ArrayLike]) -> Table[Array]:
@@ -179,8 +211,5 @@ def _axes(model: Model, grid: Mapping[str, ArrayLike]) -> Table[Array]:
     return Table(axes)
 
 
-def _arrived(target: _Target, swept: Sweep | None, starts: Array) -> NDArray[np.bool_]:
-    if swept is None:
-        return np.zeros(len(starts), dtype=bool)
-    finals = swept.final.reshape(starts.shape)
-    return target.holds(np.nan_to_num(finals), (starts == 0) & (finals == 0)) & ~swept.failed.ravel()
+def _arrived(target: _Target, finals: Array, starts: Array) -> NDArray[np.bool_]:
+    return target.holds(np.nan_to_num(finals), (starts == 0) & (finals == 0)) & ~np.isnan(finals[:, 0])

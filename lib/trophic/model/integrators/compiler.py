@@ -170,7 +170,7 @@ def _translator(system: System) -> Any:
         if isinstance(part, sympy.exp) and part.exp / 2 in variables:
             return translate(sympy.exp(part.exp / 2)) ** 2.0
         arguments = [translate(argument) for argument in part.args]
-        if part.func == larger:
+        if isinstance(part, larger):
             return hy.select(hy.gt(*arguments), *arguments)
         if not (part.is_Function and hasattr(hy, part.func.__name__)):
             raise Unsupported

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass
+from importlib import import_module
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from trophic.model.system import Array, System
 _FEW = 12
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Task:
     """What to do with each point. Extrema are sought after `discard`, unless `keep` is 0."""
 
@@ -27,6 +28,7 @@ class Task:
     keep: int
     tolerance: float
     integrator: str
+    units: Array | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +51,7 @@ def run_points(task: Task, points: tuple[Array, Array], heed: Callable[[], None]
     values, starts = points
     outcome = Outcome.blank(len(starts), len(task.system.variables), task.keep)
     if task.integrator == "heyoka" or len(starts) > _FEW:
-        for coordinates, rows in _by_coordinates(task.system, values, starts).items():
+        for coordinates, rows in _by_coordinates(task, values, starts).items():
             _together(task, coordinates, values[rows], starts[rows], heed, outcome, rows)
     for row in np.flatnonzero(~np.isfinite(outcome.final).all(axis=1)).tolist():
         heed()
@@ -60,7 +62,7 @@ def run_points(task: Task, points: tuple[Array, Array], heed: Callable[[], None]
     return outcome
 
 
-def _by_coordinates(system: System, values: Array, starts: Array) -> dict[Coordinates, np.ndarray]:
+def _by_coordinates(task: Task, values: Array, starts: Array) -> dict[Coordinates, np.ndarray]:
     """The rows that share each set of coordinates; which they are depends on what is zero."""
     zeros = np.column_stack([values, starts]) == 0
     groups: dict[Coordinates, np.ndarray] = {}
@@ -70,7 +72,13 @@ def _by_coordinates(system: System, values: Array, starts: Array) -> dict[Coordi
         alike = (zeros[waiting] == pattern).all(axis=1)
         rows, waiting = waiting[alike], waiting[~alike]
         try:
-            found = chart(system, pattern[: values.shape[1]], pattern[values.shape[1] :], log_all=True)
+            found = chart(
+                task.system,
+                pattern[: values.shape[1]],
+                pattern[values.shape[1] :],
+                log_all=True,
+                units=task.units,
+            )
         except SolverError:
             continue
         groups[found] = np.concatenate([groups[found], rows]) if found in groups else rows
@@ -86,11 +94,9 @@ def _together(
     outcome: Outcome,
     rows: np.ndarray,
 ) -> None:
-    if task.integrator == "heyoka":
-        from trophic.model.integrators.taylor import advance
-    else:
-        from trophic.model.integrators.runge_kutta import advance
-
+    # heyoka is imported only where it is used, and SciPy's solvers likewise.
+    method = "taylor" if task.integrator == "heyoka" else "runge_kutta"
+    advance = import_module(f"trophic.model.integrators.{method}").advance
     system, tolerance = coordinates.system, task.tolerance
     here = enter(task.system, coordinates, values, starts, task.t_end)
     if quiet := task.discard if task.keep else task.t_end:
@@ -110,7 +116,7 @@ def _together(
 
 def _alone(task: Task, values: Array, start: Array, outcome: Outcome, row: int) -> None:
     times = np.array([task.discard, task.t_end])
-    stretches = follow(task.system, values, start, times, task.tolerance, task.integrator)
+    stretches = follow(task.system, values, start, times, task.tolerance, task.integrator, task.units)
     coordinates, final = stretches[-1].coordinates, stretches[-1].path[-1]
     outcome.final[row], outcome.log_final[row] = coordinates.decode(final), coordinates.logarithms(final)
     if not task.keep:
@@ -136,3 +142,4 @@ def _store(turns: list[Turns], coordinates: Coordinates, outcome: Outcome, row: 
         table[1, variable, : len(found.minima)] = found.minima
     with np.errstate(over="ignore", under="ignore"):
         np.exp(table, out=table, where=coordinates.logged[:, None])
+    table *= coordinates.units[:, None]

@@ -19,13 +19,13 @@ _power = sympy.Function("real_power")
 @lru_cache(maxsize=256)
 def scalar_rates(system: System) -> Rates:
     """`f(state, values)` on lists of floats. Raises ArithmeticError or ValueError where undefined."""
-    return _generate(system, [{"larger": max, "real_power": math.pow}, "math"])
+    return _generate(system, [{"larger": max, "floored": max, "real_power": math.pow}, "math"])
 
 
 @lru_cache(maxsize=256)
 def array_rates(system: System) -> Callable[[Any, Any], list[Any]]:
     """`f(state, values)` with the names on the first axis. A constant rate comes back as a number."""
-    return _generate(system, [{"larger": np.maximum, "real_power": np.power}, np])
+    return _generate(system, [{"larger": np.maximum, "floored": np.maximum, "real_power": np.power}, np])
 
 
 @lru_cache(maxsize=256)

@@ -5,8 +5,23 @@ from collections.abc import Set
 import sympy
 from sympy.codegen.cfunctions import expm1, log1p
 
-# Unlike sympy.Max, this is never simplified. Each integrator supplies its meaning.
-larger = sympy.Function("larger")
+
+class larger(sympy.Function):
+    """The greater of two sizes. Unlike sympy.Max it is never simplified, and each integrator supplies it.
+
+    It is a size to factor out of a sum, which is the same whichever is taken. So it counts as constant.
+    """
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        return sympy.S.Zero
+
+
+class floored(larger):
+    """A size, or a floor so low that nothing depends on it there. So it counts as that size."""
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        return sympy.S.One
+
 
 _ZERO, _ONE = sympy.S.Zero, sympy.S.One
 _LINEAR_AT_ZERO = (expm1, log1p, sympy.sin, sympy.tan, sympy.sinh, sympy.tanh, sympy.atan)
@@ -85,6 +100,6 @@ def _split(expression: sympy.Expr, logged: Set[sympy.Symbol]) -> tuple[sympy.Exp
     if isinstance(expression, sympy.log):
         return _ZERO, sizes[0] + sympy.log(rests[0])
     if isinstance(expression, _LINEAR_AT_ZERO) and sizes[0] != 0:
-        floored = larger(sizes[0], _FLOOR)
-        return sizes[0], expression.func(sympy.exp(floored) * rests[0]) * sympy.exp(-floored)
+        size = floored(sizes[0], _FLOOR)
+        return sizes[0], expression.func(sympy.exp(size) * rests[0]) * sympy.exp(-size)
     return _ZERO, expression.func(*(sympy.exp(size) * rest for size, rest in parts))

@@ -45,10 +45,16 @@ def enter(system: System, coordinates: Coordinates, values: Array, states: Array
 
 
 def follow(
-    system: System, values: Array, start: Array, times: Array, tolerance: float, integrator: str
+    system: System,
+    values: Array,
+    start: Array,
+    times: Array,
+    tolerance: float,
+    integrator: str,
+    units: Array | None = None,
 ) -> list[Stretch]:
     """The orbit that is at `start` at time 0. The stretches' paths together cover the rising `times`."""
-    coordinates = chart(system, values == 0, start == 0, log_all=True)
+    coordinates = chart(system, values == 0, start == 0, log_all=True, units=units)
     for index in np.flatnonzero(coordinates.logged & (start == 0)).tolist():
         _refuse_negative(system, values, 0.0, start, index)
     begin, here = 0.0, enter(system, coordinates, values, start, times[-1])

@@ -97,19 +97,23 @@ def advance(
     system: System,
     values: Array,
     states: Array,
-    span: float,
+    span: float | Array,
     tolerance: float,
-    turns: list[list[Turns]] | None,
-    heed: Callable[[], None],
+    turns: list[list[Turns]] | None = None,
+    heed: Callable[[], None] = lambda: None,
 ) -> Array:
-    """Each row of `states` after `span`; NaN for those that need the care of a single orbit.
+    """Each row of `states` after `span`, or its own; NaN for those that need the care of a single orbit.
 
     `heed` is called between legs, and may raise to stop the work.
     """
     pool = compiled(system, tolerance, True, turns is not None)
-    integrator = pool.take()
-    sprinters = compiled(system, tolerance, True, False, False)
-    sprinter = sprinters.take() if turns is None and can_go_unpaced(system) else None
+    try:
+        integrator = pool.take()
+    except Unsupported:
+        return np.full_like(states, np.nan)
+    # Stretches with spans of their own are too short to repay a second compiling.
+    sprinters, shared = compiled(system, tolerance, True, False, False), not isinstance(span, np.ndarray)
+    sprinter = sprinters.take() if shared and turns is None and can_go_unpaced(system) else None
     count = len(states)
     # The last batch is filled with copies of the last point.
     points = np.minimum(np.arange(count + -count % LANES), count - 1).reshape(-1, LANES)
@@ -119,8 +123,9 @@ def advance(
     finals, zeros = np.empty_like(starts), [0.0] * LANES
     for batch, (start, setting) in enumerate(zip(starts, settings, strict=True)):
         time: Any = zeros, zeros
+        until = span[points[batch]] if isinstance(span, np.ndarray) else span
         if sprinter is not None:
-            time, start = _sprint(sprinter, setting, start, span, heed)
+            time, start = _sprint(sprinter, setting, start, float(until), heed)
             if time is None:
                 finals[batch] = start
                 continue
@@ -132,7 +137,7 @@ def advance(
         integrator.set_dtime(*time)
         if turns is not None:
             integrator.turns = [*turns[batch * LANES : (batch + 1) * LANES], *[None] * LANES]
-        lost = _run_lanes(integrator, system, values, points[batch], span, heed)
+        lost = _run_lanes(integrator, system, values, points[batch], until, heed)
         finals[batch] = entries
         if lost is not False or gaps is not False:
             finals[batch][:, lost | gaps] = np.nan
@@ -171,7 +176,7 @@ def _sprint(
 
 
 def _run_lanes(
-    integrator: Any, system: System, values: Array, points: Any, span: float, heed: Callable[[], None]
+    integrator: Any, system: System, values: Array, points: Any, span: float | Array, heed: Callable[[], None]
 ) -> Any:
     """Take every lane to `span`, and say which were given up on the way: a mask, or False."""
     lost: Any = False
@@ -201,6 +206,8 @@ def _run_lanes(
         for table in (entries, integrator.pars, high, low):
             table[..., lost] = table[..., [sound]]
         before = np.where(lost, before[sound], before)
+        if isinstance(span, np.ndarray):
+            span = np.where(lost, span[sound], span)
         integrator.set_dtime(high, low)
         if integrator.with_events:
             for lane in np.flatnonzero(lost):

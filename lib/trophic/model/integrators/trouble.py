@@ -9,6 +9,7 @@ import sympy
 
 from trophic.errors import SolverError
 from trophic.model.integrators.functions import array_rates, denominators
+from trophic.model.integrators.logarithms import larger
 from trophic.model.system import Array, System
 from trophic.model.wording import number
 
@@ -58,7 +59,7 @@ def crosses_pole(system: System, values: Array, before: Array, after: Array) -> 
 def vanishing(system: System, values: Array, start: Array, state: Array) -> int | None:
     """The population that is arriving at zero in finite time, if that is what halted the orbit."""
     index, pace = _fastest(system, values, state)
-    small = state[index] <= 1e-3 * start.max() or start[index] == 0
+    small = state[index] <= 1e-3 * start[index] or start[index] == 0
     arriving = pace < 0 and small and not _singularity(system, values, start, state, sums_only=True)
     return index if system.populations and arriving else None
 
@@ -118,5 +119,5 @@ def _must_not_vanish(system: System) -> list[sympy.Expr]:
     parts = {p.base for p in rates.atoms(sympy.Pow) if not (p.exp.is_Integer and p.exp > 0)}
     parts |= {f.args[0] for f in rates.atoms(sympy.log)}
     parts |= {sympy.cos(f.args[0]) for f in rates.atoms(sympy.tan)}
-    usable = (part for part in parts if not part.atoms(sympy.core.function.AppliedUndef))
+    usable = (part for part in parts if not part.has(larger))
     return sorted((part for part in usable if part.has(*system.variables)), key=sympy.default_sort_key)

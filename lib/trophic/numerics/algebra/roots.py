@@ -11,7 +11,7 @@ import flint
 import sympy
 
 from trophic.errors import SolverError
-from trophic.numerics.algebra.balls import Point, precision, sign_of
+from trophic.numerics.algebra.balls import Point, precision, sign_of, to_float
 from trophic.numerics.algebra.isolation import real_roots
 from trophic.numerics.algebra.polynomials import Poly, Univariate, variables_of
 from trophic.numerics.algebra.rational import Field
@@ -159,9 +159,14 @@ class Root:
         """The coordinates as the nearest floats."""
         return tuple(float(ball.mid()) for ball in self.balls())
 
-    def enclose(self, expression: sympy.Expr) -> Any:
+    def enclose(self, expression: sympy.Expr, bits: int = 64) -> Any:
         """A ball that holds the value here of an expression in the unknowns."""
-        return Point(dict(zip(self.unknowns, self.balls(), strict=True)))(expression)
+        return Point(dict(zip(self.unknowns, self.balls(bits), strict=True)))(expression)
+
+    def value_of(self, expression: sympy.Expr) -> float:
+        """The value here of an expression in the unknowns, as a float, even where most digits cancel."""
+        ball = flint.arb(self.enclose(expression))
+        return to_float(ball if ball.rel_accuracy_bits() >= 50 else self.enclose(expression, 300))
 
     def sign(self, expression: sympy.Expr) -> int:
         """The exact sign (-1, 0 or 1) here of a rational expression in the unknowns."""
