@@ -227,10 +227,10 @@ def _search(face: Face) -> tuple[Array, Array]:
         return np.zeros((int(at_rest), 0)), np.zeros((0, 0))
 
     def jacobian(points: Array) -> Array:
-        return face.equations_in(face.table(points), rows)[1]
+        return face.equations_in(face.search_table(points), rows)[1]
 
     roots = search_roots(
-        lambda points: face.equations_in(face.table(points), rows)[0],
+        lambda points: face.equations_in(face.search_table(points), rows)[0],
         jacobian,
         [model.populations] * face.size,
         scale=face.units,

@@ -80,11 +80,11 @@ class Face:
     @property
     def units(self) -> Array:
         """The natural size of each present variable."""
-        return self.family.model.units[self._rows]
+        return self.model.units[self._rows]
 
     def sizes(self, u: Array) -> Array:
         """The size of every variable at a place: its value, or its unit where the value says nothing."""
-        values, units = abs(self.state(u)), self.family.model.units
+        values, units = abs(self.state(u)), self.model.units
         return np.where(values > 0, values, units) if self.model.populations else np.maximum(values, units)
 
     def state(self, u: Array) -> Array:
@@ -101,6 +101,15 @@ class Face:
         """`table`, with zero for each entry that is only rounding."""
         values = self.family.parameter_values(u[..., self.size :])
         return without_rounding(self.family.table_at, self.state(u), values)
+
+    def search_table(self, u: Array) -> Array:
+        """`table` with the totals as equations only. Far from the level set, their solutions are absurd."""
+        table = self.table(u)
+        if self.fixed:
+            whole, rows = _family(self.model, self.family.names), list(self.dynamic)
+            values = whole.parameter_values(u[..., self.size :])
+            table[..., rows, :] = whole.table_at(self.state(u), values)[..., rows, :]
+        return table
 
     def equations(self, u: Array) -> tuple[Array, Array]:
         """The residuals of the present variables, and their derivatives by `u`."""

@@ -122,7 +122,9 @@ def on_level_set(model: Model, present: Sequence[int], keep: Names = ()) -> tupl
     if model.initial is None:
         raise InputError(remark(totals(model, keep=keep)))
     factors = [g is not None for g in model.system.per_capita]
-    order = sorted(range(laws.cols), key=lambda index: (index not in present, factors[index]))
+    # The largest part of a total loses fewest digits when it is found by subtraction.
+    shares = abs(np.array(model.substitute(laws), dtype=float) * model.initial).max(axis=0)
+    order = sorted(range(laws.cols), key=lambda i: (i not in present, factors[i], -shares[i]))
     pivots = tuple(order[column] for column in laws[:, order].rref(simplify=True)[1])
     return _solved_for(model, laws, pivots), pivots
 

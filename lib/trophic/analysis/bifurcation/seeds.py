@@ -73,13 +73,13 @@ def searched_seeds(face: Face, low: Array, high: Array, starts: int) -> list[Arr
         return np.column_stack([points[:, :size], low + width * odds / (1 + odds)])
 
     def jacobian(points: Array) -> Array:
-        slopes = face.equations(place(points))[1]
+        slopes = face.equations_in(face.search_table(place(points)))[1]
         slopes[:, :, size:] *= (width / (1 + points[:, size:]) ** 2)[:, None, :]
         return slopes
 
     if size:
         roots = search_roots(
-            lambda points: face.equations(place(points))[0],
+            lambda points: face.equations_in(face.search_table(place(points)))[0],
             jacobian,
             [model.populations] * size + [True] * len(low),
             scale=[*face.units, *np.ones(len(low))],

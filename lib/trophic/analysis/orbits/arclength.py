@@ -19,14 +19,17 @@ LONGEST_PERIOD = 100
 class CycleNode(Node):
     """A cycle on the branch, with the direction of travel and the scales that lengths are measured in."""
 
-    def __init__(self, loop: Loop, tangent: Array, scales: Array) -> None:
+    def __init__(self, loop: Loop, tangent: Array, scales: Array, samples: int = 128) -> None:
         super().__init__(loop.unknowns, tangent / norm(tangent / scales))
-        self.loop, self.scales = loop, scales
+        self.loop, self.scales, self.samples = loop, scales, samples
 
     @cached_property
     def bounds(self) -> Array:
         """The lowest and highest value of each coordinate."""
-        return extremes(self.loop.resolved(128, 1e-3))
+        points = self.loop.resolved(self.samples, 1e-3)
+        # The next cycle will need about as many.
+        self.samples = len(points)
+        return extremes(points)
 
     @cached_property
     def size(self) -> float:
@@ -76,7 +79,9 @@ class CycleContinuation(Continuation[CycleNode]):
             max(norm((guess - near.u) / near.scales), 1e-4),
         )
         try:
-            return CycleNode(*solve_periodic_orbit(loop, near.scales, normal, accuracy, reach), near.scales)
+            return CycleNode(
+                *solve_periodic_orbit(loop, near.scales, normal, accuracy, reach), near.scales, near.samples
+            )
         except SolverError:
             return None
 
@@ -100,8 +105,13 @@ class CycleContinuation(Continuation[CycleNode]):
     def adapted(self, node: CycleNode) -> CycleNode:
         # Larger units for a logarithm that swings or sinks far keep the number of steps small.
         units = np.maximum(self.units, np.maximum(np.ptp(node.bounds, axis=0) / 4, self.depth(node)))
-        loop, tangent = node.loop.refined(units, node.tangent)
-        onward = CycleNode(loop, tangent, loop.scales(units, node.scales[-1]))
+        loop, tangent = node.loop.thinned(units, node.tangent)
+        loop, tangent = loop.refined(units, tangent)
+        scales = loop.scales(units, node.scales[-1])
+        # A new mesh has a new phase condition, which the tangent must meet, or no step would seem straight.
+        shift = np.append(loop.velocities, [0.0, 0.0]) / scales
+        tangent = tangent - scales * shift * (shift @ (tangent / scales)) / (shift @ shift)
+        onward = CycleNode(loop, tangent, scales, node.samples)
         onward.bounds = node.bounds
         return onward
 

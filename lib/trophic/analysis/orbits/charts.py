@@ -24,6 +24,8 @@ from trophic.numerics.scaling import coarse, row_sizes
 from trophic.numerics.symbolic import is_undefined, jacobian
 
 VARIATIONAL_TOLERANCE = 1e-13
+# Over this many e-folds of contraction, an implicit method is quicker than Taylor's.
+STIFF = 1e4
 
 
 class Legs(NamedTuple):
@@ -34,6 +36,7 @@ class Legs(NamedTuple):
     sensitivities: Array
     absent_growth: Array
     volume_growth: Array
+    stiff: Mask
 
 
 class Chart:
@@ -103,10 +106,13 @@ class Chart:
         system, values, padded = self._coordinates.system, self._at(value), self._padded(points)
         return rates_at(system, values, padded.T).T[:, self.live]
 
-    def path(self, point: Array, times: ArrayLike, value: float = 0.0) -> Array:
+    def path(self, point: Array, times: ArrayLike, value: float = 0.0, *, stiff: bool = False) -> Array:
         """The points at `times`, the first of which is the time of `point`."""
+        system, integrator = self._coordinates.system, "scipy" if stiff else None
         try:
-            return flow(self._coordinates.system, self._at(value), self._padded(point), times)[:, self.live]
+            return flow(system, self._at(value), self._padded(point), times, integrator=integrator)[
+                :, self.live
+            ]
         except SolverError:
             raise self._failure(point) from None
 
@@ -119,8 +125,18 @@ class Chart:
         rows[:, n : n + n * columns : columns + 1] = 1.0
         # Lanes are slower for a lone leg and are compiled apart, so they repay only along a branch.
         spans, on_branch = np.asarray(durations).tolist(), self._free is not None
+        divergence = self._natural.numeric(self._trace)(self.decode(points), values)
+        stiff = np.asarray(divergence * spans < -STIFF)
         try:
-            rows = ends_of(system, values, rows, spans, VARIATIONAL_TOLERANCE, together=on_branch)
+            rows = ends_of(
+                system,
+                values,
+                rows,
+                spans,
+                VARIATIONAL_TOLERANCE,
+                together=on_branch,
+                stiff=bool(stiff.any()),
+            )
         except SolverError:
             raise self._failure(points[0]) from None
         ends, matrices = rows[:, :n], rows[:, n : n + n * columns].reshape(-1, n, columns)
@@ -130,7 +146,16 @@ class Chart:
             change = slopes[..., :n] @ matrices
             change[..., n:] += slopes[..., n:]
             ends, matrices = ends - (back @ gaps[..., None])[..., 0], matrices - back @ change
-        return Legs(ends, matrices[..., :n], matrices[..., n:], rows[:, n + n * columns : -1], rows[:, -1])
+        return Legs(
+            ends, matrices[..., :n], matrices[..., n:], rows[:, n + n * columns : -1], rows[:, -1], stiff
+        )
+
+    def end_velocities(self, points: Array, legs: Legs, value: float = 0.0) -> Array:
+        """The velocity where each of the `legs` from `points` ends."""
+        if not legs.stiff.any():
+            return self.velocity(legs.ends, value)
+        # A fast variable's rate magnifies the integrator's error, whereas the flow damps it.
+        return (legs.derivatives @ self.velocity(points, value)[..., None])[..., 0]
 
     def weights(self, value: float = 0.0) -> Array:
         """A row for each total, with its weight on every variable."""
@@ -169,6 +194,10 @@ class Chart:
     def _variational(self) -> System:
         masks = (tuple(mask.tolist()) for mask in (self._coordinates.logged, ~self.live))
         return _variational(self._natural, self._coordinates.system, self._free, *masks)
+
+    @cached_property
+    def _trace(self) -> sympy.Expr:
+        return self._natural.jacobian.trace()
 
     def _failure(self, point: Array) -> SolverError:
         """The integrator's own message would name logarithms as populations."""

@@ -129,8 +129,10 @@ def on_loop(loop: Loop, pace: Pace) -> Spectrum:
         exponents, error = np.append(exponents, turns[-1]), change.max(initial=error)
     exponents = np.sort(np.append(exponents, loop.invasion_rates))[::-1]
     divergence = float(loop.legs.volume_growth.sum() / period + loop.invasion_rates.sum())
+    # These only draw the running estimates, which are costly where the system is stiff.
+    periods = 3 if pace.fast else np.clip(3000 / (pace.rate * period), 3, 300)
     return replace(
-        estimate(chart, loop.nodes[0], period * np.clip(3000 / (pace.rate * period), 3, 300), pace),
+        estimate(chart, loop.nodes[0], period * periods, pace),
         exponents=exponents,
         error=float(max(error, abs(exponents.sum() - divergence))),
         divergence=divergence,

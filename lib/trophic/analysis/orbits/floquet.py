@@ -52,12 +52,14 @@ def floquet(derivatives: Array, velocities: Array, normals: Array, volumes: Arra
     trivial, across = float(blocks[:, 0, 0].prod()), blocks[:, 1 + held :, 1 + held :]
     drift = abs(np.log(trivial)) if trivial > 0 else np.inf
     # A velocity beside a saddle is mostly rounding, which spoils the trivial multiplier but no integral.
-    integral_error = (LEAST_ERROR + SAFETY * slack) * (1 + abs(volumes).sum()) + SAFETY * min(drift, 1e-4)
-    volume = float(volumes.sum())
+    per_fold, from_drift = LEAST_ERROR + SAFETY * slack, SAFETY * min(drift, 1e-4)
+    volume, folds = float(volumes.sum()), 1 + abs(volumes).sum()
+    # A fast variable's vast contraction says nothing of the error in slow ones.
+    integral_error = per_fold * min(folds, 10 * len(volumes)) + from_drift
     if across.shape[-1] == 1:
         # In a plane Liouville's formula is all there is to know, however strong the contraction.
-        value = np.exp([min(volume, LARGEST_EXPONENT)])
-        return Floquet(trivial, value.astype(complex), value * integral_error, integral_error)
+        value, error = np.exp(np.minimum([volume, volume + per_fold * folds + from_drift], LARGEST_EXPONENT))
+        return Floquet(trivial, np.array([value], dtype=complex), np.array([error - value]), integral_error)
     noise = LEG_ERROR * abs(derivatives).max(axis=(1, 2))[:, None, None] * _jitter(across.shape)
     values, *shaken = _product_eigenvalues(across + noise)
     moves = abs(values[:, None] - np.array(shaken)[:, None, :]).min(axis=2).max(axis=0)
@@ -75,7 +77,9 @@ def floquet(derivatives: Array, velocities: Array, normals: Array, volumes: Arra
 
 def _mismatch(moduli: Array, errors: Array, volume: float) -> float:
     """The relative error beyond `errors` that it takes for the product to meet Liouville's formula."""
-    least, most = np.log(np.maximum(moduli - errors, 0)).sum(), np.log(moduli + errors).sum()
+    # A multiplier that small is mostly the rounding of the product, and may truly be any smaller.
+    lowest = np.where(moduli > 1e-8, np.maximum(moduli - errors, 0), 0.0)
+    least, most = np.log(lowest).sum(), np.log(np.maximum(moduli + errors, 1e-14)).sum()
     return float(np.expm1(min(max(least - volume, volume - most, 0.0), LARGEST_EXPONENT)))
 
 

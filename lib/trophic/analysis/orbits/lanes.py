@@ -8,15 +8,25 @@ from trophic.numerics import Array
 
 
 def ends_of(
-    system: System, values: Array, starts: Array, durations: list[float], tolerance: float, *, together: bool
+    system: System,
+    values: Array,
+    starts: Array,
+    durations: list[float],
+    tolerance: float,
+    *,
+    together: bool,
+    stiff: bool = False,
 ) -> Array:
     """Each row of `starts` after its duration, in lanes if `together`. Raises `SolverError`."""
     ends = np.full_like(starts, np.nan)
-    if together and default_integrator() == "heyoka" and np.isfinite(sum(durations)):
+    integrator = "scipy" if stiff else default_integrator()
+    if together and integrator == "heyoka" and np.isfinite(sum(durations)):
         from trophic.model.integrators.taylor import advance
 
         ends = advance(system, np.tile(values, (len(starts), 1)), starts, np.array(durations), tolerance)
     # One at a time, an orbit gets the care that stiffness needs, and a failure gets its cause.
     for row in np.flatnonzero(~np.isfinite(ends).all(axis=1)):
-        ends[row] = flow(system, values, starts[row], (0.0, durations[row]), tolerance=tolerance)[-1]
+        ends[row] = flow(
+            system, values, starts[row], (0.0, durations[row]), tolerance=tolerance, integrator=integrator
+        )[-1]
     return ends

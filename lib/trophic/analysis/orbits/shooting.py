@@ -16,7 +16,7 @@ from trophic.numerics.continuation import correct, norm
 
 # A leg that stretches a disturbance more than this is cut in two.
 MAX_STRETCH = 40.0
-MAX_LEGS = 200
+FEW_LEGS, MAX_LEGS = 12, 200
 MAX_SAMPLES = 2**16
 # Where a leg contracts so strongly that rounding hides by how much, it is taken in this many parts.
 PARTS = (16, 128)
@@ -59,7 +59,7 @@ class Loop:
 
     @cached_property
     def end_velocities(self) -> Array:
-        return self.chart.velocity(self.legs.ends, self.value)
+        return self.chart.end_velocities(self.nodes, self.legs, self.value)
 
     @property
     def velocities(self) -> Array:
@@ -103,6 +103,24 @@ class Loop:
             )
         return loop, along
 
+    def thinned(self, units: Array, tangent: Array) -> tuple["Loop", Array]:
+        """This loop and `tangent` without the nodes that a mesh of many no longer needs."""
+        if len(self.shares) <= FEW_LEGS:
+            return self, tangent
+        derivatives = self.legs.derivatives * units / units[:, None]
+        kept, merged = [0], derivatives[0]
+        for leg in range(1, len(derivatives)):
+            merged = derivatives[leg] @ merged
+            if abs(merged).max() > MAX_STRETCH / 2 or self.shares[kept[-1] : leg + 1].sum() > 1 / 4:
+                kept.append(leg)
+                merged = derivatives[leg]
+        if len(kept) > 0.8 * len(self.shares):
+            return self, tangent
+        unknowns, along = (
+            np.append(v[:-2].reshape(self.nodes.shape)[kept], v[-2:]) for v in (self.unknowns, tangent)
+        )
+        return Loop(self.chart, unknowns, np.add.reduceat(self.shares, kept), self.slack), along
+
     @cached_property
     def floquet(self) -> Floquet:
         """The multipliers within the face."""
@@ -110,15 +128,20 @@ class Loop:
         for parts in PARTS:
             if self.chart.dimension < 3 or (found.errors < 1e-3 * np.maximum(abs(found.values), 1)).all():
                 break
-            if not abs(found.trivial - 1) < 1e-4:
+            if not abs(found.trivial - 1) < 1e-5:
                 break  # The loop itself is at fault, and no parts will mend that.
-            pieces, starts = [], self.nodes
-            for _ in range(parts):
-                pieces.append(self.chart.legs(starts, self.shares * self.period / parts, self.value))
-                starts = pieces[-1].ends
-            legs = Legs(*(np.concatenate(np.swapaxes(field, 0, 1)) for field in zip(*pieces, strict=True)))
-            found = self._floquet_of(legs, self.chart.velocity(legs.ends, self.value))
+            found = self._floquet_of(*self._in_parts(parts))
         return found
+
+    def _in_parts(self, count: int) -> tuple[Legs, Array]:
+        """Each leg as `count` shorter ones, all in order round the loop, and their end velocities."""
+        starts, parts = self.nodes, []
+        for _ in range(count):
+            legs = self.chart.legs(starts, self.shares * self.period / count, self.value)
+            parts.append((*legs, self.chart.end_velocities(starts, legs, self.value)))
+            starts = legs.ends
+        *fields, velocities = (np.concatenate(np.swapaxes(field, 0, 1)) for field in zip(*parts, strict=True))
+        return Legs(*fields), velocities
 
     def _floquet_of(self, legs: Legs, end_velocities: Array) -> Floquet:
         units, starts = self.chart.units(self.nodes), np.arange(len(legs.ends)) - 1
@@ -127,7 +150,8 @@ class Loop:
             end_velocities[starts] / units,
             self.chart.normals(legs.ends[starts], self.value) * units,
             legs.volume_growth,
-            self.slack,
+            # An error in the nodes or the parameter acts for as long as the logarithms take to swing.
+            (self.slack + 1e-11) * (1 + np.ptp(self.nodes / units, axis=0).max()),
         )
 
     @property
@@ -155,13 +179,16 @@ class Loop:
     def sampled(self, count: int) -> Array:
         """The points at `count` equally spaced times, from the first node up to but not back to it."""
         times, starts = np.arange(count) / count, self.shares.cumsum() - self.shares
+        stiff = bool(self.legs.stiff.any())
         edges, pieces, period = [*times.searchsorted(starts).tolist(), count], [], self.period
         for leg, node in enumerate(self.nodes):
             wanted = (times[edges[leg] : edges[leg + 1]] - starts[leg]) * period
             skip = int(len(wanted) > 0 and wanted[0] > 0)
             if len(wanted):
                 grid = np.append(0.0, wanted) if skip else wanted
-                pieces.append(self.chart.path(node, grid, self.value)[skip:] if len(grid) > 1 else [node])
+                pieces.append(
+                    self.chart.path(node, grid, self.value, stiff=stiff)[skip:] if len(grid) > 1 else [node]
+                )
         return np.concatenate(pieces)
 
     def resolved(self, count: int, roughness: float) -> Array:

@@ -5,10 +5,10 @@ import threading
 import warnings
 
 import numpy as np
-from scipy.integrate import LSODA, ODEintWarning, odeint
+from scipy.integrate import LSODA, ODEintWarning, odeint, solve_ivp
 
 from trophic.model.integrators.functions import denominators, in_exponents, scalar_rates
-from trophic.model.integrators.trouble import MOST_STEPS, Halt, crosses_pole
+from trophic.model.integrators.trouble import MOST_STEPS, Halt, crosses_pole, is_stiff, rates_at
 from trophic.model.integrators.turns import Turns
 from trophic.model.system import Array, System
 
@@ -25,7 +25,7 @@ class _Rates:
     def __init__(
         self, system: System, values: Array, start: Array, first: float, last: float, tolerance: float
     ) -> None:
-        self.function, self.values = scalar_rates(system), values.tolist()
+        self.system, self.function, self.values = system, scalar_rates(system), values.tolist()
         self.first, self.span, self.backward = first, abs(last - first), last < first
         self.time, self.state = 0.0, start.tolist()
         self.exponents = in_exponents(system)
@@ -120,10 +120,27 @@ def _solve(rates: _Rates, start: Array, times: Array) -> Array:
                 mxstep=2**31 - 1,
             )
         except ODEintWarning:
-            raise rates.halt() from None
+            if not is_stiff(rates.system, np.array(rates.values), np.array(rates.state), 1e-3 * rates.span):
+                raise rates.halt() from None
+            states = _implicitly(rates, start, elapsed)
     if not np.isfinite(states).all():
         raise rates.halt()
     return states
+
+
+def _implicitly(rates: _Rates, start: Array, elapsed: Array) -> Array:
+    """By BDF throughout. At rest LSODA sees no sign of stiffness, until its explicit steps are too long."""
+    system, values, sign = rates.system, np.array(rates.values), -1 if rates.backward else 1
+    options = {"t_eval": elapsed, "rtol": rates.tolerance, "atol": rates.tolerance}
+    try:
+        solved = solve_ivp(
+            lambda _, x: sign * rates_at(system, values, x), (0, rates.span), start, "BDF", **options
+        )
+    except ValueError:  # the rates are not finite
+        raise rates.halt() from None
+    if not solved.success:
+        raise rates.halt()
+    return solved.y.T
 
 
 def find_turns(

@@ -42,7 +42,8 @@ def is_stiff(system: System, values: Array, state: Array, step: float) -> bool:
     if not (np.isfinite(above).all() and np.isfinite(below).all()):
         return True  # Creeping along the edge of a square root, where the derivative is infinite.
     eigenvalues = np.linalg.eigvals(step * (above - below) / (2 * nudges))
-    return bool(np.abs(eigenvalues).max() > 2 and np.abs(step * above[:, 0] / scale).max() < 0.02)
+    motion = np.abs(step * rates_at(system, values, state) / scale).max()
+    return bool(np.abs(eigenvalues).max() > 2 and motion < 0.02)
 
 
 def crosses_pole(system: System, values: Array, before: Array, after: Array) -> Any:
