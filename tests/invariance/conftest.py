@@ -80,3 +80,8 @@ def disguised(seed, kind):
 @pytest.fixture(scope="session")
 def disguise():
     return disguised
+
+
+@pytest.fixture(scope="session")
+def write():
+    return written

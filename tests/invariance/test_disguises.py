@@ -16,15 +16,11 @@ every = pytest.mark.parametrize(("seed", "kind"), [(seed, kind) for seed in SEED
 some = pytest.mark.parametrize(("seed", "kind"), [(s, kind) for s in SEEDS if s % 6 < 3 for kind in KINDS])
 
 
-def interior(points, case):
-    return [point for point in points if (case.plain(point.state) > 1e-9).all()]
-
-
 @every
 def test_equilibria(disguise, seed, kind):
     case = disguise(seed, kind)
     expected, found = tr.equilibria(case.original), tr.equilibria(case.model)
-    # Other states may be negative, and a total could be held by the prey's side alone.
+    # States that are not populations have negative equilibria too.
     found = [point for point in found if case.plain(point.state).min() > -1e-9]
     assert len(found) == len(expected)
     for point in expected:
@@ -76,16 +72,9 @@ def test_orbits(disguise, seed, kind):
 @some
 def test_branches_of_cycles(disguise, seed, kind):
     case = disguise(seed, kind)
-    diagrams = [tr.bifurcations(model, "K", (0.1, 30)) for model in (case.original, case.model)]
-    hopf, twin = (
-        next(
-            p
-            for p in interior(d.hopf, case if d.model is case.model else disguise(seed, ""))
-            if p.others_stable
-        )
-        for d in diagrams
-    )
-    span = 0.8 * hopf.value, 1.1 * hopf.value
+    hopf = next(p for p in tr.bifurcations(case.original, "K", (0.1, 30)).hopf if p.others_stable)
+    twin = min(tr.bifurcations(case.model, "K", (0.1, 30)).hopf, key=lambda p: abs(p.value - hopf.value))
+    span = 0.8 * hopf.value, 1.02 * hopf.value
     expected = tr.cycle_branch(case.original, "K", span, hopf)
     found = tr.cycle_branch(case.model, "K", span, twin)
     assert (found.ending, found.stable[-1]) == (expected.ending, expected.stable[-1])

@@ -105,6 +105,10 @@ class Equilibria(Sequence[Equilibrium]):
     @overload
     def __getitem__(self, index: slice) -> Sequence[Equilibrium]: ...
     def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, str):
+            raise InputError(
+                f"equilibria are indexed by position; for a variable, write .interior[{index!r}]"
+            )
         return self.points[index]
 
     def __len__(self) -> int:

@@ -8,11 +8,12 @@ import numpy as np
 
 from trophic.analysis.equilibria import Equilibrium, equilibria, equilibrium_at
 from trophic.analysis.orbits import Attractor
+from trophic.analysis.totals import conservation_laws
 from trophic.errors import NoSubject, SolverError
 from trophic.model.model import Model
 from trophic.model.simulation import Run, simulate
 from trophic.model.system import Array
-from trophic.numerics.newton import search_roots
+from trophic.numerics.newton import newton, search_roots
 
 # More oscillations than this merge into a band on the page.
 MOST_TURNS = 40
@@ -24,16 +25,18 @@ def rough_equilibria(model: Model) -> Sequence[Equilibrium]:
     """Enough equilibria to tell the variables' sizes. With many faces, only the interior is searched."""
     if len(model.variables) <= FEW_VARIABLES:
         return equilibria(model)
-    roots = search_roots(model.rates, model.jacobian, [model.populations] * len(model.variables))
+    roots = search_roots(
+        model.rates, model.jacobian, [model.populations] * len(model.variables), scale=model.units
+    )
     return [equilibrium_at(model, model.variables, root) for root in roots]
 
 
 def typical_sizes(model: Model, points: Sequence[Equilibrium]) -> Array:
-    """Each variable's size at the fullest equilibrium; failing that at any other, or else 1."""
+    """Each variable's size at the fullest equilibrium; failing that at any other, or else its unit."""
     sizes = np.zeros(len(model.variables))
     for point in sorted(points, key=lambda p: (-np.count_nonzero(p.state), not p.stable)):
         sizes = np.where(sizes == 0, abs(point.state), sizes)
-    return np.where(sizes == 0, 1.0, sizes)
+    return np.where(sizes == 0, model.units, sizes)
 
 
 @np.errstate(all="ignore")
@@ -48,12 +51,24 @@ def typical_start(model: Model, points: Sequence[Equilibrium]) -> Array:
 
 
 def scattered_starts(model: Model, points: Sequence[Equilibrium], count: int) -> list[Array]:
-    """Seeded starts in a Latin hypercube, from a twentieth of `typical_sizes` to two and a half times."""
+    """Seeded starts in a Latin hypercube, from a twentieth of `typical_sizes` to two and a half times.
+
+    Where totals are conserved, each is then moved to the level set of the model's start.
+    """
     random = np.random.default_rng(0)
     shares = np.array([random.permutation(np.geomspace(0.05, 2.5, count)) for _ in model.variables]).T
     if not model.populations:
         shares *= np.array([random.permutation(np.resize([1, -1], count)) for _ in model.variables]).T
-    return [_rounded(start) for start in shares * typical_sizes(model, points)]
+    starts = np.array([_rounded(start) for start in shares * typical_sizes(model, points)])
+    if model.initial is None or not (laws := conservation_laws(model)).rows:
+        return list(starts)
+    weights = np.array(laws, dtype=float)
+
+    def surplus(states: Array, _: object) -> tuple[Array, Array]:
+        return (states - model.state()) @ weights.T, np.tile(weights, (len(states), 1, 1))
+
+    levelled = newton(surplus, starts, abs(starts), model.populations, iterations=80)
+    return [start for start in levelled if np.isfinite(start).all()]
 
 
 def _rounded(state: Array) -> Array:
@@ -74,18 +89,12 @@ def time_span(model: Model, fate: Attractor | None) -> float:
             span = fate.time
             run = simulate(model, span, samples=4001)
             span = 1.5 * run.settling_time(fate.equilibrium) or span
-            span = min(span, MOST_TURNS * 2 * np.pi / abs(fate.equilibrium.eigenvalues[0].imag))
+            span = min(span, MOST_TURNS * 2 * np.pi / abs(fate.equilibrium.eigenvalues[:1].imag).sum())
         else:
             states = simulate(model, span / 4, samples=4001, tolerance=1e-8).states
             above = states > states.mean(axis=0)
             span = min(span, span / 4 * MOST_TURNS / 2 / (above[1:] & ~above[:-1]).sum(axis=0).max())
     return _round_up(span)
-
-
-def is_stiff(model: Model, state: Array) -> bool:
-    """Whether the fastest and the slowest time scale at `state` are a thousandfold apart."""
-    rates = _rates(model, state)
-    return bool(len(rates) and rates.max() > 1e3 * rates.min())
 
 
 @np.errstate(all="ignore")

@@ -59,7 +59,7 @@ def remark(conserved: Sequence[Total]) -> str:
     if conserved[0].value is None:
         return (
             f"The equations conserve {formulas}, so a start is needed to fix the level: "
-            "add an [initial] table, or use `with_start`."
+            "add an [initial] table, or use with_start."
         )
     return f"The equations conserve {formulas}, so this is for the start's {listing(map(str, conserved))}."
 

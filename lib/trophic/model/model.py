@@ -15,6 +15,7 @@ from trophic.model.expressions import parse
 from trophic.model.spelling import Number, plain, read_name, read_value
 from trophic.model.system import Array, System, make_system
 from trophic.numerics.scaling import natural_units
+from trophic.public import guarded_methods
 
 Start = Mapping[str, Number] | Iterable[Number]
 V = TypeVar("V")
@@ -52,6 +53,7 @@ class Harvest:
     horizon: sympy.Expr | None = None
 
 
+@guarded_methods
 @dataclass(frozen=True, repr=False)
 class Model:
     """An immutable, hashable model. `tr.load` makes one, and the `with_` methods make changed copies."""

@@ -33,6 +33,8 @@ def _spell_greek(match: re.Match[str]) -> str:
 
 def plain(text: str) -> str:
     """`text` with pasted signs, superscripts, subscripts and Greek letters in ASCII."""
+    if not isinstance(text, str):
+        raise InputError(f"a name or a formula must be text, not {text!r:.60}")
     # NFKC alone would turn x² into the name x2, and 1½ into 11/2.
     text = _SUPERSCRIPTS.sub(lambda match: f"^({match[0]})", text)
     text = _VULGAR_FRACTION.sub(lambda match: f" ({match[0]})", text)

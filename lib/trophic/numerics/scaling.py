@@ -80,8 +80,9 @@ class _Sizes:
 
 
 def coarse(units: Array) -> Array:
-    """Units moved towards 1 to a power of 256: exact in floating point, and alike for like problems."""
-    return 256.0 ** np.trunc(np.log2(units) / 8)
+    """Units as powers of 16, or 1 if that is near: exact as floats, and alike for like problems."""
+    powers = np.log2(units) / 4
+    return np.where(abs(powers) < 2, 1.0, 16.0 ** np.round(powers))
 
 
 def row_sizes(matrices: np.ndarray) -> Array:

@@ -8,10 +8,13 @@ import sympy
 from IPython.display import Markdown
 
 from trophic.analysis.equilibria import Equilibria, Equilibrium
+from trophic.analysis.totals import remark
 from trophic.errors import InputError
+from trophic.model import wording
 from trophic.model.model import Model
 from trophic.model.typesetting import typeset
-from trophic.model.wording import DIGITS, escape, listing, number, tex
+from trophic.model.wording import DIGITS
+from trophic.public import guarded
 
 __all__ = [
     "equations",
@@ -26,12 +29,17 @@ __all__ = [
     "text",
 ]
 
+escape, listing = guarded(wording.escape), guarded(wording.listing)
+number, tex = guarded(wording.number), guarded(wording.tex)
 
+
+@guarded
 def text(words: str) -> Markdown:
     """A sentence with computed parts. Format the numbers in it with `number`."""
     return Markdown(words)
 
 
+@guarded
 def table(rows: Iterable[Sequence[Any]], headers: Sequence[str], *, digits: int = DIGITS) -> Markdown:
     """A table whose cells are Markdown, numbers, tuples of numbers or SymPy expressions."""
 
@@ -50,6 +58,7 @@ def table(rows: Iterable[Sequence[Any]], headers: Sequence[str], *, digits: int 
     return Markdown("\n".join("| " + " | ".join(map(cell, line)) + " |" for line in lines))
 
 
+@guarded
 def math(lines: Mapping[str, Any] | None = None, /, **named: Any) -> Markdown:
     """Aligned equations: `math(h1=expression)`, or `math({r"\\dot V": expression})` with TeX on the left."""
     sides = {**(lines or {}), **{tex(name): value for name, value in named.items()}}
@@ -60,6 +69,7 @@ def math(lines: Mapping[str, Any] | None = None, /, **named: Any) -> Markdown:
     return Markdown("$$\\begin{aligned}\n" + " \\\\[4pt]\n".join(rows) + "\n\\end{aligned}$$")
 
 
+@guarded
 def equations(model: Model) -> Markdown:
     """The system, with its terms in the model file's order."""
 
@@ -73,6 +83,7 @@ def equations(model: Model) -> Markdown:
     return math({rf"\frac{{d{tex(name)}}}{{dt}}": right_side(name, rate) for name, rate in rates})
 
 
+@guarded
 def parameters(model: Model, names: Iterable[str] | None = None) -> Markdown:
     """Symbol, name, value and meaning of the parameters in the equations, or of `names`."""
     chosen = [
@@ -83,6 +94,7 @@ def parameters(model: Model, names: Iterable[str] | None = None) -> Markdown:
     return table([row[:columns] for row in rows], ["Symbol", "Name", "Value", "Meaning"][:columns], digits=10)
 
 
+@guarded
 def equilibria(found: Equilibria, names: Mapping[str, str] | None = None) -> Markdown:
     """Each equilibrium with its eigenvalues. `names` labels faces, as in `{"": "$E_0$", "x z": "$E_4$"}`."""
 
@@ -102,8 +114,9 @@ def equilibria(found: Equilibria, names: Mapping[str, str] | None = None) -> Mar
         else "There is no isolated equilibrium."
     ]
     parts += [
-        f"A continuum of equilibria passes through {number(sample.state)}." for sample in found.continua
+        f"A continuum of equilibria passes through {number(sample.state)}." for sample in found.not_isolated
     ]
+    parts += [escape(remark(found.totals))] * bool(found.totals)
     parts.append(
         "Exact elimination shows that there are no others."
         if found.complete

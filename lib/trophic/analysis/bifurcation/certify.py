@@ -54,7 +54,7 @@ class Eliminator:
         if len(self.equations) > face.size:
             self._solve([], "sit on the boundary without the model keeping them there")
             return []
-        if self.budget.left < 0 or max(map(len, face.blocks)) > LARGEST_BLOCK:
+        if self.budget.left < 0 or max(map(len, face.blocks), default=0) > LARGEST_BLOCK:
             raise TooHard("exact elimination would take too long")
         zeros: list[Zero] = []
         for block in face.blocks:

@@ -48,6 +48,11 @@ class CycleNode(Node):
         """The rate at which the parameter changes along the branch, in scaled units."""
         return float(self.tangent[-1] / self.scales[-1])
 
+    @property
+    def settled(self) -> bool:
+        """Whether the period changes while the parameter all but stands still."""
+        return bool(abs(self.slope) < 1e-6 * abs(self.tangent[-2]))
+
     @cached_property
     def _spread(self) -> Array:
         nodes = self.loop.nodes
@@ -167,7 +172,8 @@ class Walk:
 
     def stall(self) -> "Walk":
         """End here, for want of a way on. That is to be expected once a cycle all but touches a saddle."""
-        lingering = any(step.reshaping < 0.1 for step in self.steps[-3:])
+        # A slow variable may still be adjusting, long after the parameter has stopped.
+        lingering = any(step.reshaping < (0.5 if step.end.settled else 0.1) for step in self.steps[-3:])
         self.ending = "period" if lingering and self.lengthening > 1.5 else "stalled"
         return self
 
@@ -194,7 +200,7 @@ def walk(start: CycleNode, units: Array, low: float, high: float, *, from_hopf: 
                 return Walk([*done.steps, _into_hopf(step)], "hopf")
             if curve.depth(there).max() > -np.log(FADED) and abs(there.tangent[-1]) < 1e-4 * (high - low):
                 return Walk(done.steps, "boundary")
-            settled = abs(there.slope) < 1e-6 * abs(there.tangent[-2])
+            settled = there.settled
             if (settled and step.reshaping < 1e-3) or done.lengthening > LONGEST_PERIOD ** (1 + settled):
                 return Walk(done.steps, "period")
     except SolverError:

@@ -15,7 +15,7 @@ from trophic.analysis.proof.results import Result
 from trophic.errors import InputError, NoSubject
 from trophic.model.model import Model
 from trophic.model.wording import number
-from trophic.numerics.algebra.balls import BITS, Point, is_defined, sign_of, to_float
+from trophic.numerics.algebra.balls import BITS, Point, is_defined, precision, sign_of, to_float
 from trophic.numerics.algebra.rational import is_rational, to_flint
 
 NEUTRAL = 1e-9
@@ -90,15 +90,21 @@ def routh_hurwitz(equilibrium: Equilibrium) -> RouthHurwitz:
         raise NoSubject(
             "The rates have no slope at this equilibrium, so it has no characteristic polynomial."
         )
-    with flint.ctx.workprec(BITS):
-        coefficients, determinants = _hurwitz(matrix, 0)
+    with precision(BITS):
+        coefficients, determinants = _hurwitz(matrix, 0, len(equilibrium.totals))
         stable = _verdict(determinants)
         if stable is None and equilibrium.growth_rate > 0:
             # A determinant can vanish at an unstable point; a small shift of the spectrum mends that.
-            shifted = _hurwitz(matrix, to_flint(Fraction(equilibrium.growth_rate)) * flint.fmpq(3, 7))[1]
+            shifted = _hurwitz(
+                matrix,
+                to_flint(Fraction(equilibrium.growth_rate)) * flint.fmpq(3, 7),
+                len(equilibrium.totals),
+            )[1]
             stable = False if _verdict(shifted) is False else None
     evidence: Evidence = "exact" if is_exact(equilibrium) else "numerical"
-    if evidence != "exact" and abs(equilibrium.growth_rate) <= NEUTRAL * abs(equilibrium.eigenvalues).max():
+    if evidence != "exact" and abs(equilibrium.growth_rate) <= NEUTRAL * abs(equilibrium.eigenvalues[:2]).max(
+        initial=0
+    ):
         stable = None
     values = tuple(map(to_float, determinants))
     detail = f"At {number(equilibrium.state)} the Hurwitz determinants are {number(values)}"
@@ -111,15 +117,16 @@ def routh_hurwitz(equilibrium: Equilibrium) -> RouthHurwitz:
     return RouthHurwitz(finding, tuple(map(to_float, coefficients)), values, stable)
 
 
-def _hurwitz(matrix: Any, shift: Any) -> tuple[list[Any], tuple[Any, ...]]:
-    rows = [[entry - shift * int(i == j) for j, entry in enumerate(row)] for i, row in enumerate(matrix)]
-    coefficients = flint.arb_mat(rows).charpoly().coeffs()[-2::-1]
+def _hurwitz(matrix: Any, shift: Any, totals: int) -> tuple[list[Any], tuple[Any, ...]]:
+    # Each conserved total is a factor λ, which says nothing of the level set.
+    polynomial = flint.arb_poly(flint.arb_mat(matrix.tolist()).charpoly().coeffs()[totals:])
+    coefficients = polynomial(flint.arb_poly([shift, 1])).coeffs()[-2::-1]
     return coefficients, hurwitz_determinants(coefficients)
 
 
 def _verdict(determinants: tuple[Any, ...]) -> bool | None:
     signs = set(map(sign_of, determinants))
-    return True if signs == {1} else False if -1 in signs else None
+    return True if signs <= {1} else False if -1 in signs else None
 
 
 def certify_stability(model: Model, equilibrium: Equilibrium) -> RouthHurwitz:

@@ -1,5 +1,5 @@
 """Figures of results. Each function returns a matplotlib figure that carries its alt text."""
 
-import lazy_loader
+from trophic.public import attach
 
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__getattr__, __dir__, __all__ = attach(__name__, __file__)

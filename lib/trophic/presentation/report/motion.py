@@ -56,7 +56,7 @@ def _fate_data(fate: Attractor) -> dict[str, Any]:
     return {
         **fields(fate, "kind description present"),
         "equilibrium": fate.equilibrium and fields(fate.equilibrium, "state eigenvalues stable"),
-        "cycle": fate.cycle and fields(fate.cycle, "period multipliers stable minima maxima means"),
+        "cycle": fate.cycle and fields(fate.cycle, "period multipliers errors stable minima maxima means"),
         "spectrum": fate.spectrum and fields(fate.spectrum, "exponents error divergence"),
     }
 
@@ -133,11 +133,9 @@ def _spectrum(section: Section, spectrum: Spectrum) -> None:
 def _alike(one: Attractor, other: Attractor) -> bool:
     if one.equilibrium and other.equilibrium:
         ends = one.equilibrium.state, other.equilibrium.state
-        return bool(np.allclose(*ends, rtol=1e-5, atol=1e-9 * abs(ends[0]).max() + 1e-14))
+        return bool(np.allclose(*ends, rtol=1e-5, atol=1e-9 * one.model.units))
     if one.cycle and other.cycle:
-        close = (
-            abs(one.cycle.maxima - other.cycle.maxima) <= 1e-3 * (one.cycle.maxima - one.cycle.minima).max()
-        )
+        close = np.isclose(one.cycle.maxima, other.cycle.maxima, rtol=1e-3, atol=1e-6 * one.model.units)
         return bool(close.all() and np.isclose(one.cycle.period, other.cycle.period, rtol=1e-5))
     return (one.kind, one.present) == (other.kind, other.present)
 

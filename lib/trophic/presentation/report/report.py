@@ -10,6 +10,7 @@ from typing import Any
 
 from IPython.display import Markdown, display
 
+from trophic.analysis.totals import remark, totals
 from trophic.errors import unknown_name
 from trophic.model import arguments
 from trophic.model.integrators import default_integrator
@@ -23,6 +24,7 @@ from trophic.presentation.report import FORMAT, RESULTS, fishery, motion, steady
 from trophic.presentation.report.request import read_request
 from trophic.presentation.report.section import Picture, Section, as_data, quietly
 from trophic.presentation.report.study import Study
+from trophic.public import guarded_methods
 
 SLIDERS = 4
 # Each section's key, the notebook's heading for it, and what fills it.
@@ -38,6 +40,7 @@ SECTIONS: dict[str, tuple[str, Callable[[Study, Section], None]]] = {
 }
 
 
+@guarded_methods
 class Report:
     """`Report(model, changes={"K": 5, "x0": 1}, vary=("E", 0, 2))`: the standard analyses of any model.
 
@@ -102,6 +105,9 @@ class Report:
         if study.assumed:
             assumed = number({name: start[name] for name in study.assumed})
             notices.append(f"The model has no [initial] table, so the start {assumed} is assumed.")
+        if conserved := totals(self.model):
+            needed = " A start is needed to fix that level; give your own." * bool(study.assumed)
+            notices.append(remark(conserved) + needed)
         return notices
 
     def summary(self) -> Markdown:

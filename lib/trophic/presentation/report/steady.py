@@ -31,6 +31,7 @@ def describe_equilibria(study: Study, section: Section) -> None:
             **fields(found, "complete caveat"),
             "points": [_point_data(point) for point in found],
             "continua": [fields(sample, "state present") for sample in found.continua],
+            "totals": [fields(total, "formula weights value") for total in found.totals],
         }
         section.find(_census(study, found))
         if not found.complete:
@@ -63,8 +64,10 @@ def _point_data(point: Equilibrium) -> dict[str, Any]:
 
 def _census(study: Study, found: Equilibria) -> str:
     words = "The model has " if found.complete else "A search finds "
-    if found.continua:
-        words += f"a continuum of equilibria through {study.spelt(found.continua[0].state)}"
+    if found.totals:
+        words = f"With {listing(map(str, found.totals))}, {words[0].lower()}{words[1:]}"
+    if found.not_isolated:
+        words += f"a continuum of equilibria through {study.spelt(found.not_isolated[0].state)}"
         if not found:
             return f"{words}."
         words += f", and {counted(len(found), 'listed point')}"
@@ -186,7 +189,9 @@ def _responding(study: Study) -> Equilibrium:
     fate = study.known_fate
     if fate and fate.equilibrium and fate.equilibrium.stable and fate.equilibrium.state.any():
         return fate.equilibrium
-    regular = [point for point in study.equilibria if point.state.any() and abs(point.eigenvalues).min() > 0]
+    regular = [
+        point for point in study.equilibria if point.state.any() and (abs(point.eigenvalues) > 0).all()
+    ]
     if not regular:
         raise NoSubject("no isolated equilibrium away from zero has a regular Jacobian")
     return max(regular, key=lambda point: (point.stable, len(point.present), point.kind != "saddle"))

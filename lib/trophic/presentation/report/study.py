@@ -17,7 +17,6 @@ from trophic.presentation.report.section import limited
 R = TypeVar("R")
 
 FALLBACK_SPAN = 100.0
-STIFF_EFFORT = 50
 
 
 class Study:
@@ -45,10 +44,6 @@ class Study:
         self.model: Model = model
         self._equilibria = tried(lambda: equilibria(model))
         self._fate = tried(lambda: attractor(model))
-        if (fate := self.known_fate) and fate.kind == "undecided" and scales.is_stiff(model, fate.state):
-            # Patience is counted in the fastest time scale, of which a stiff orbit needs many, cheaply.
-            longer = tried(lambda: attractor(model, effort=STIFF_EFFORT), seconds / 6)
-            self._fate = longer if isinstance(longer, Attractor) else fate
         span = request.t_end or tried(lambda: scales.time_span(model, self.known_fate))
         self.t_end = FALLBACK_SPAN if isinstance(span, TrophicError) else span
         self.diagram: Diagram | None = None
