@@ -92,6 +92,7 @@ def estimate(chart: Chart, point: Array, duration: float, pace: Pace) -> Spectru
     On a face the Jacobian is block triangular, so the exponents are those within the face, which logarithms
     leave unchanged, together with the absent species' mean growth rates.
     """
+    pace = pace._replace(rate=max(pace.rate, 2 * BLOCKS / duration))
     times, _, growth = _stretching(chart, point, duration, pace)
     first = int(np.searchsorted(times, duration / 10))
     if first >= len(times) - 1:
