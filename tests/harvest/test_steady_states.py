@@ -205,3 +205,31 @@ def test_gompertz_growth_is_solved_by_search(fishery):
 def test_no_interior_state_is_no_subject():
     with pytest.raises(tr.NoSubject, match="no feasible bionomic equilibrium with all species"):
         _ = tr.bionomic_equilibria(tr.load("intraguild").with_values(q1=0.1)).interior
+
+
+@pytest.mark.parametrize("discount", [0, 0.1])
+@pytest.mark.parametrize("cost", ["0.1*E", "0.1*E + E^2", "0.1*E + exp(E) - 1 - E"])
+def test_a_closed_web_is_harvested_on_the_level_set_of_its_start(cost, discount):
+    terms = (
+        f'[parameters]\nE = 0\np = 1\n[harvest]\nprofit = "p*P*E - ({cost})"\n'
+        f"discount = {discount}\nefforts = {{ E = [0, 2] }}\n"
+    )
+    unstarted = tr.loads('[equations]\nN = "(0.1 + E - N)*P"\nP = "(N - 0.1 - E)*P"\n' + terms)
+    with pytest.raises(tr.NoSubject, match="a start is needed"):
+        _ = tr.optimal_equilibria(unstarted).optimum
+    closed, reduced = unstarted.with_start([1, 0.5]), tr.loads('[equations]\nP = "(1.4 - P - E)*P"\n' + terms)
+
+    assert_allclose(
+        numbers(tr.bionomic_equilibria(closed).interior)[1:],
+        numbers(tr.bionomic_equilibria(reduced).interior),
+    )
+    found, expected = tr.optimal_equilibria(closed), tr.optimal_equilibria(reduced).optimum
+    optimum = found.optimum
+    assert "N + P = 1.5" in found._repr_markdown_()
+    assert optimum.stable
+    assert optimum.catch["E"] == pytest.approx(expected.catch["E"])
+    assert_allclose(numbers(optimum), [1.5 - expected["P"], *numbers(expected)])
+    assert_allclose(np.diff(optimum.shadow_prices), expected.shadow_prices)
+    assert_allclose(optimum.canonical_eigenvalues, expected.canonical_eigenvalues, rtol=1e-6)
+    moved = tr.harvest.track_optimum(closed.with_values(p=1.1), optimum)
+    assert_allclose(numbers(moved)[1:], numbers(tr.optimal_equilibria(reduced.with_values(p=1.1)).optimum))

@@ -10,7 +10,7 @@ import sympy
 from numpy.typing import NDArray
 
 from trophic.analysis.faces import symbolic_face
-from trophic.analysis.harvest import terms
+from trophic.analysis.harvest import levels, terms
 from trophic.analysis.harvest.conditions import canonical_system, canonical_units, controlled_system
 from trophic.analysis.harvest.second_order import second_order
 from trophic.analysis.harvest.steady import (
@@ -29,6 +29,7 @@ from trophic.numerics.scaling import row_sizes
 from trophic.numerics.symbolic import derivative
 
 Indices = NDArray[np.intp]
+Expressions = tuple[sympy.Expr, ...]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -104,6 +105,8 @@ def _optimal_equilibria(model: Model, boundary: bool, negative: bool) -> Optimal
         prices, adjoint, switching = _face(
             system, terms.profit(model), terms.discount_expression(model), efforts, face
         )
+        if not terms.discount(model):
+            adjoint, switching = _with_drift(model, face, prices, adjoint, switching)
         # Each effort is free (None), or held at its lower (0) or upper (1) bound.
         for sides in product((None, 0, 1), repeat=len(efforts)):
             held = {e: table.efforts[e.name][s] for e, s in zip(efforts, sides, strict=True) if s is not None}
@@ -124,7 +127,7 @@ def _face(
     rate: sympy.Expr,
     efforts: tuple[sympy.Symbol, ...],
     face: tuple[str, ...],
-) -> tuple[tuple[sympy.Symbol, ...], tuple[sympy.Expr, ...], tuple[sympy.Expr, ...]]:
+) -> tuple[tuple[sympy.Symbol, ...], Expressions, Expressions]:
     """Prices, adjoint equations and switching functions at rest on a face.
 
     A stock with a per-capita equation is priced as a whole, which keeps the polynomials small.
@@ -139,6 +142,23 @@ def _face(
         for price, (x, g) in zip(prices, stocks, strict=True)
     )
     return prices, adjoint, tuple(derivative(hamiltonian, effort) for effort in efforts)
+
+
+def _with_drift(
+    model: Model, face: tuple[str, ...], prices: Expressions, adjoint: Expressions, switching: Expressions
+) -> tuple[Expressions, Expressions]:
+    """Without discounting, the price of a conserved total never rests, and its level does not matter.
+
+    So one price for each total is set to zero, and its symbol stands for that drift instead.
+    """
+    weights, pivots = levels.weights_on(model, face)
+    system, zeros = controlled_system(model), {prices[pivot]: sympy.S.Zero for pivot in pivots}
+    drifting = []
+    for column, (name, equation) in enumerate(zip(face, adjoint, strict=True)):
+        whole = system.populations and system.per_capita[model.index(name)] is not None
+        drift = sum(weights[row, column] * prices[pivot] for row, pivot in enumerate(pivots))
+        drifting.append(equation.xreplace(zeros) - drift * (model.symbols[name] if whole else 1))
+    return tuple(drifting), tuple(function.xreplace(zeros) for function in switching)
 
 
 @np.errstate(all="ignore")
@@ -169,6 +189,12 @@ def optimum_at(
         if not least <= effort <= most
     ]
     checks = second_order(jacobian, 2 * len(present), units[kept])
+    roots = checks.eigenvalues
+    # Each conserved total adds a root 0 and a root δ, which belong to no path within its level set.
+    count = len(levels.weights_on(model, tuple(model.variables[index] for index in present))[1])
+    for idle in (0, values[-1]) * count:
+        if roots is not None and len(roots):
+            roots = np.delete(roots, np.abs(roots - idle).argmin())
     return OptimalEquilibrium(
         **describe(model, state, efforts, outside),
         shadow_prices=prices,
@@ -179,7 +205,7 @@ def optimum_at(
         within_bounds=not outside,
         singular=checks.singular,
         legendre_clebsch=checks.legendre_clebsch,
-        canonical_eigenvalues=checks.eigenvalues,
+        canonical_eigenvalues=roots,
     )
 
 
@@ -190,11 +216,24 @@ def _prices(model: Model, state: Array, efforts: Array, present: Indices, free: 
     slopes = canonical.jacobian_at(np.concatenate([state, units[size : 2 * size], efforts]), values) * units
     # The whole row gives an equation its size: its part in the prices may be rounding, as where F' = δ.
     weights = 1 / row_sizes(np.nan_to_num(slopes, posinf=0.0, neginf=0.0))
-    prices, absent = np.zeros(size), np.setdiff1d(np.arange(size), present)
-    # Those of absent species follow from the others.
-    for rows, columns in ((np.append(size + present, 2 * size + free), present), (size + absent, absent)):
-        block = (weights * slopes)[np.ix_(rows, size + columns)]
-        residual = (weights[:, 0] * canonical.rates(np.concatenate([state, prices, efforts]), values))[rows]
-        known = np.isfinite(block).all() and np.isfinite(residual).all()
-        prices[columns] = -units[size + columns] * np.linalg.lstsq(block, residual)[0] if known else np.nan
-    return prices
+    residual = weights[:, 0] * canonical.rates(np.concatenate([state, np.zeros(size), efforts]), values)
+    matrix = (weights * slopes)[:, size : 2 * size]
+    # Without discounting, the drift of the prices along each conserved total is one more unknown.
+    for law in levels.float_weights(model) if values[-1] == 0 else ():
+        drift = weights[:, 0] * np.concatenate([np.zeros(size), law, np.zeros(len(efforts))])
+        matrix = np.column_stack([matrix, drift / np.abs(drift).max()])
+    own, absent = np.append(present, np.arange(size, matrix.shape[1])), np.setdiff1d(np.arange(size), present)
+    solved = np.zeros(matrix.shape[1])
+    rows = np.append(size + present, 2 * size + free)
+    solved[own] = _least_squares(matrix[np.ix_(rows, own)], -residual[rows])
+    # The prices of absent species follow from the others.
+    rows = size + absent
+    known = residual[rows] + matrix[np.ix_(rows, own)] @ solved[own]
+    solved[absent] = _least_squares(matrix[np.ix_(rows, absent)], -known)
+    return units[size : 2 * size] * solved[:size]
+
+
+def _least_squares(matrix: Array, side: Array) -> Array:
+    if np.isfinite(matrix).all() and np.isfinite(side).all():
+        return np.asarray(np.linalg.lstsq(matrix, side)[0], dtype=float)
+    return np.full(matrix.shape[1], np.nan)

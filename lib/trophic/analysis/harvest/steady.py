@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from trophic.analysis.equilibria import MAX_SPECIES, equilibrium_at
 from trophic.analysis.faces import faces, symbolic_face
-from trophic.analysis.harvest import terms
+from trophic.analysis.harvest import levels, terms
 from trophic.analysis.harvest.conditions import controlled_system
+from trophic.analysis.totals import Total, remark
 from trophic.errors import InputError, NoSubject, SolverError
 from trophic.model.model import Model, Table
 from trophic.model.system import Array, System, is_undefined, make_system
@@ -80,7 +81,8 @@ class SteadyStates(Sequence[S]):
     """Isolated steady states, feasible or not: the feasible first, and among them those with most species.
 
     `continua` has one sample of each curve of them. `complete` means that exact elimination has shown
-    there are no others on the faces asked for; otherwise `caveat` says why not.
+    there are no others on the faces asked for; otherwise `caveat` says why not. If the equations conserve
+    `totals`, the states are those on the level set of the start.
     """
 
     model: Model
@@ -115,7 +117,13 @@ class SteadyStates(Sequence[S]):
         parts = [table if rows else f"There is no isolated {self.kind}."]
         parts += [f"A continuum passes through {number(each.state)}." for each in self.continua]
         parts += [f"This list may be incomplete: {self.caveat}."] if self.caveat else []
+        parts += [remark(self.totals)] if self.totals else []
         return "\n\n".join(parts)
+
+    @property
+    def totals(self) -> tuple[Total, ...]:
+        """The weighted sums of the stocks that no effort changes."""
+        return levels.conserved(self.model)
 
     @property
     def complete(self) -> bool:
@@ -150,7 +158,8 @@ class SteadyStates(Sequence[S]):
     def _only(self, found: Sequence[S], face: tuple[str, ...], adjective: str = "feasible") -> S:
         which = "with all species present" if face == self.model.variables else f"with only {listing(face)}"
         if any(sample.present == face for sample in self.continua):
-            raise NoSubject(f"the {self.kind} {which} is not isolated at these parameters")
+            advice = f". {remark(self.totals)[:-1]}" if self.totals and not self.model.initial else ""
+            raise NoSubject(f"the {self.kind} {which} is not isolated at these parameters{advice}")
         if len(found) > 1:
             raise NoSubject(
                 f"the {self.kind} {which} is not unique at these parameters: there are {len(found)}"
@@ -163,15 +172,21 @@ class SteadyStates(Sequence[S]):
 
 @lru_cache(maxsize=256)
 def catches(system: System, efforts: tuple[sympy.Symbol, ...]) -> tuple[sympy.Expr, ...]:
-    """What each effort removes: the fall in the sum of the rates, against that effort at zero."""
-    rates = [sympy.Add.make_args(rate) for rate in system.rhs]
-    removed = (
-        sympy.Add(
-            *(term.xreplace({e: sympy.S.Zero}) - term for rate in rates for term in rate if term.has(e))
-        )
-        for e in efforts
-    )
-    return tuple(sympy.nan if is_undefined(each) else each for each in removed)
+    """What each effort removes: the fall in the sum of the rates, against that effort at zero.
+
+    Where all of it flows back, as in a closed web, the catch is the fall in the rates that lose it.
+    """
+    removed = []
+    for effort in efforts:
+        parts = ([term for term in sympy.Add.make_args(rate) if term.has(effort)] for rate in system.rhs)
+        falls = [
+            sympy.Add(*(term.xreplace({effort: sympy.S.Zero}) - term for term in each)) for each in parts
+        ]
+        if sympy.expand(sympy.Add(*falls)) == 0:
+            falls = [fall for fall in falls if not sympy.expand(fall).could_extract_minus_sign()]
+        total = sympy.Add(*falls)
+        removed.append(sympy.nan if is_undefined(total) else total)
+    return tuple(removed)
 
 
 def harvested_faces(model: Model, boundary: bool) -> list[tuple[str, ...]]:
@@ -257,7 +272,8 @@ class FaceSolver:
         stocks, efforts = tuple(model.symbols[name] for name in face), terms.effort_symbols(model)
         unknowns = (*stocks, *(effort for effort in efforts if effort not in held), *extra)
         positive = stocks if model.populations and not self.negative else ()
-        symbolic = sympy.Tuple(*equations).xreplace(held)
+        gaps = (gap.xreplace(absent_from(model.system, face)) for gap in levels.gaps(model))
+        symbolic = sympy.Tuple(*equations, *gaps).xreplace(held)
         exact = model.substitute(symbolic, keep=terms.effort_names(model))
         if any(map(is_undefined, exact)):
             return []  # only on this face, or with these efforts held

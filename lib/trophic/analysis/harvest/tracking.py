@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from trophic.analysis.harvest import terms
+from trophic.analysis.harvest import levels, terms
 from trophic.analysis.harvest.conditions import canonical_system, canonical_units
 from trophic.analysis.harvest.optimal import OptimalEquilibrium, optimal_equilibria, optimum_at
 from trophic.model.model import Model
@@ -79,13 +79,16 @@ def _settle(model: Model, guess: Array, sides: Sides, rate: float) -> tuple[Arra
 
 def _solved(model: Model, point: Array, free: list[int], values: Array) -> Array:
     """The `free` entries of the steady state near `point`, or NaN."""
-    canonical = canonical_system(model)
+    canonical, size = canonical_system(model), len(model.variables)
+    laws = levels.float_weights(model)
+    totals = laws @ (model.initial or np.zeros(size))
 
     def equations(unknowns: Array, _: object) -> tuple[Array, Array]:
         moved = point.copy()
         moved[free] = unknowns[0]
+        rates = np.append(canonical.rates(moved, values)[free], laws @ moved[:size] - totals)
         slopes = canonical.jacobian_at(moved, values)[np.ix_(free, free)]
-        return canonical.rates(moved, values)[None, free], slopes[None]
+        return rates[None], np.vstack([slopes, laws @ np.eye(size, len(free))])[None]
 
     return newton(equations, point[None, free], canonical_units(model)[free], iterations=12)[0]
 
