@@ -1,3 +1,7 @@
+import json
+import runpy
+from pathlib import Path
+
 import pytest
 
 import trophic as tr
@@ -19,3 +23,20 @@ def build():
 def enrichment(build):
     """Rosenzweig-MacArthur, with its Hopf point at K = 3."""
     return build({"x": "x*(1 - x/K) - x*y/(1 + x)", "y": "x*y/(1 + x) - y/2"}, K=2.5)
+
+
+@pytest.fixture(scope="session")
+def recheck():
+    """The separate checker. It returns the part of a certificate that fails, or None."""
+    checker = runpy.run_path(str(Path(__file__).with_name("checker.py")))
+
+    def fault(certificate):
+        try:
+            checker["check"](
+                json.dumps(certificate if isinstance(certificate, dict) else certificate.as_data())
+            )
+        except checker["Rejected"] as rejection:
+            return str(rejection)
+        return None
+
+    return fault

@@ -170,7 +170,7 @@ def falling_function(
     table = rows_at(pool)
     active = table[: 60 + 4 * table.shape[1]]
     for _ in range(ROUNDS):
-        budget.spend(1e4 + active.size * active.shape[1] / 16)
+        budget.spend(1e4 + active.size * active.shape[1] / 24)
         best, margin = widest_margin(active, family.ranges)
         if margin < THINNEST:
             return None
@@ -183,12 +183,13 @@ def falling_function(
 
         worst = pool[largest(np.nan_to_num((table * best).sum(axis=1), nan=-np.inf), 150)[::3]]
         found = np.vstack([worst, *(part.climb(score, part.clip(worst)) for part in parts)])
-        found = found[score(found) > -margin / 2]
+        found = found[score(found) > -margin / 4]
         if not len(found):
             speeds = -(family.rows(pool) * best).sum(axis=1) / np.minimum(
                 ((pool - centre) ** 2).sum(axis=1), 1
             )
-            least = rounded(np.nanmin(speeds[np.isfinite(table[:, 0])]) * (core or 1) ** 2 / 1000, 1)
+            slowest = np.nanmin(speeds[np.isfinite(table[:, 0])], initial=float(family.flow.pace))
+            least = rounded(slowest * (core or 1) ** 2 / 1000, 1)
             function = family.function(exact, least)
             if least <= 0 or not (family.level or all(function.logs)):
                 return None
@@ -199,5 +200,6 @@ def falling_function(
             found = np.array(failures)
             found = np.vstack([found, *(part.climb(score, part.clip(found)) for part in parts)])
             pool, table = np.vstack([pool, found]), np.vstack([table, rows_at(found)])
-        active = np.vstack([active, rows_at(found)])
+        tight = largest(np.nan_to_num((active * best).sum(axis=1), nan=-np.inf), 200 + 5 * len(best))
+        active = np.vstack([active[tight], rows_at(found)])
     return None

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from fractions import Fraction
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import PlainValidator, TypeAdapter, ValidationError
 
@@ -109,10 +109,19 @@ class Certificate:
     def __repr__(self) -> str:
         return f"<Certificate of {self.claim} in {', '.join(self.variables)}>"
 
+    def _repr_markdown_(self) -> str:
+        from trophic.analysis.persistence.typesetting import markdown
+
+        return markdown(self)
+
+    def as_data(self) -> Any:
+        """The certificate in JSON's types, with each fraction as text."""
+        return json.loads(json.dumps(asdict(self), default=str))
+
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the certificate as JSON, with each fraction as text."""
+        """Write the certificate as JSON."""
         try:
-            Path(path).write_text(json.dumps(asdict(self), default=str) + "\n", encoding="utf-8")
+            Path(path).write_text(json.dumps(self.as_data()) + "\n", encoding="utf-8")
         except OSError as error:
             raise InputError(f"cannot write {path}: {error.strerror}") from None
 

@@ -2,14 +2,14 @@
 
 from fractions import Fraction
 from itertools import combinations_with_replacement, product
-from typing import Any
 
 import numpy as np
 import sympy
 
 from trophic.analysis.equilibria import Equilibrium
 from trophic.analysis.persistence.basin import is_definite, local_basin
-from trophic.analysis.persistence.certificate import Certificate, Function
+from trophic.analysis.persistence.candidates import Powers
+from trophic.analysis.persistence.certificate import Certificate, Function, Term
 from trophic.analysis.persistence.flow import Flow, Unproved, evaluate, partial, rounded, scale_at
 from trophic.analysis.persistence.programme import normalised, widest_margin
 from trophic.analysis.persistence.region import Region
@@ -48,54 +48,58 @@ def attracting_everywhere(target: Equilibrium) -> Certificate:
     raise Unproved("no Lyapunov function was found among quadratic forms with fourth powers")
 
 
-def _falling(flow: Flow, powers: list[Any], changes: list[Ratio], core: Fraction) -> Any:
+def _falling(
+    flow: Flow, powers: list[Powers], changes: list[Ratio], core: Fraction
+) -> tuple[tuple[Term, ...], Fraction] | None:
     """The terms of a positive definite V, and a margin by which it is proved to fall outside the core."""
+    if not (mixtures := _cancelling(changes)):
+        return None
+    changes = [_mixed(flow, mixture, changes) for mixture in mixtures]
     points = Region(flow).sample(1000)
     points *= np.random.default_rng(0).choice([-1, 1], points.shape)
     points = points[abs(points).max(axis=1) > core]
-    ranges = [(0 if max(each) > 1 else -1, 1) for each in powers]
     for _ in range(ROUNDS):
         rows = np.column_stack([evaluate(change, points) for change in changes])
-        # Far out, large terms may have to cancel exactly, which leaves no margin on their scale.
-        sizes = float(flow.pace) * np.minimum((points * points).sum(axis=1), 1e4)
-        best, margin = widest_margin(
-            np.where(
-                abs(rows).max(axis=1, keepdims=True) > 1e4 * sizes[:, None],
-                1e4 * normalised(rows),
-                rows / sizes[:, None],
-            ),
-            ranges,
-        )
+        best, margin = widest_margin(normalised(rows), [(-1, 1)] * len(changes))
         if margin < 1e-6:
             return None
-        exact = _cancelling(best, changes)
-        terms = tuple((each, c) for each, c in zip(powers, exact, strict=True) if c)
-        least = rounded(margin * float(flow.pace * core**2) / 1000, 1)
-        fall = -sum(
-            (flow.ratio(c) * change for c, change in zip(exact, changes, strict=True)), flow.ratio(least)
-        )
-        if not (failures := _doubts(flow, fall, core)):
-            return (terms, least) if _is_proper(terms, flow.size) else None
+        shares = [rounded(c, 7) for c in best.tolist()]
+        speeds = -(rows * best).sum(axis=1) / np.minimum((points * points).sum(axis=1), 1)
+        least = rounded(speeds.min() * float(core) ** 2 / 1000, 1)
+        if not (failures := _doubts(flow, -_mixed(flow, shares, changes) - flow.ratio(least), core)):
+            coefficients = np.array(shares) @ np.array(mixtures)
+            terms = tuple((each, c) for each, c in zip(powers, coefficients, strict=True) if c)
+            return (terms, least) if least > 0 and _is_proper(terms, flow.size) else None
         points = np.vstack([points, failures])
     return None
 
 
-def _cancelling(best: Array, changes: list[Ratio]) -> list[Fraction]:
-    """Rounded coefficients, with which the terms of V' that all but cancel do so exactly."""
+def _mixed(flow: Flow, shares: list[Fraction], changes: list[Ratio]) -> Ratio:
+    return sum((flow.ratio(c) * change for c, change in zip(shares, changes, strict=True)), flow.ratio(0))
+
+
+def _cancelling(changes: list[Ratio]) -> list[list[Fraction]]:
+    """A basis of the mixtures in which no odd term of V' outgrows all others, since it would change sign."""
     common = changes[0].bottom
     for change in changes:
         common *= change.bottom / common.gcd(change.bottom)
     tops = [(change.top * (common / change.bottom)).to_dict() for change in changes]
-    table = [[to_sympy(top.get(term, 0)) for top in tops] for term in sorted(set().union(*tops))]
-    tied = [row for row in table if abs((part := np.array(row, dtype=float)) @ best) < 1e-3 * abs(part).max()]
-    exact = [sympy.Rational(round(c * 10**6), 10**6) for c in best.tolist()]
-    reduced, pivots = sympy.Matrix(tied).rref()
-    for row, pivot in enumerate(pivots):
-        exact[pivot] -= reduced[row, :].dot(exact)
-    return [Fraction(c.p, c.q) for c in exact]
+    terms = sorted(set().union(*tops))
+    table = sympy.Matrix([[to_sympy(top.get(term, 0)) for top in tops] for term in terms])
+    exponents = np.array(terms, dtype=int)
+    directions = np.random.default_rng(0).integers(1, 2**20, (exponents.shape[1], 200))
+    basis = sympy.eye(len(changes))
+    while True:
+        left = [row for row in range(len(terms)) if any(table[row, :] * basis)]
+        leading = {left[k] for k in (exponents[left] @ directions).argmax(axis=0)} if left else set()
+        if not (odd := [row for row in sorted(leading) if (exponents[row] % 2).any()]):
+            return [[Fraction(c.p, c.q) for c in column] for column in basis.T.tolist()]
+        if not (kernel := (table[odd, :] * basis).nullspace()):
+            return []
+        basis *= sympy.Matrix.hstack(*kernel)
 
 
-def _is_proper(terms: Any, size: int) -> bool:
+def _is_proper(terms: tuple[Term, ...], size: int) -> bool:
     form = np.full((size, size), to_flint(0))
     for powers, c in terms:
         if sum(powers) == 2:

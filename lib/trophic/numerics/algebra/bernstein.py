@@ -150,7 +150,7 @@ def _subdivide(dense: NDArray[Any], chart: _Chart, excused: Excused, budget: Bud
         # A corner's coefficient is the value there.
         if (corners := form[ends]).min() < 0:
             worst = np.unravel_index(corners.argmin(), corners.shape)
-            t = [b if k else a if a else b / 2**16 for k, a, b in zip(worst, low, high, strict=True)]
+            t = [b if k else a if a else b / 2**44 for k, a, b in zip(worst, low, high, strict=True)]
             point, _ = chart.image(t, t)
             if not excused(point, point):
                 return tuple(map(float, point))
@@ -169,11 +169,13 @@ def _subdivide(dense: NDArray[Any], chart: _Chart, excused: Excused, budget: Bud
 def _hindrance(chart: _Chart, excused: Excused, point: Sides, low: Sides, high: Sides) -> int:
     """Stretch an excused point to its box, widest axis first. This axis is the first to lose the excuse."""
     lows, highs = list(point), list(point)
-    for axis in sorted(range(len(point)), key=lambda axis: low[axis] - high[axis]):
+    axes = sorted(range(len(point)), key=lambda axis: low[axis] - high[axis])
+    for axis in axes:
         lows[axis], highs[axis] = low[axis], high[axis]
         if not excused(*chart.image(lows, highs)):
             break
-    return axis
+    # A sliver could otherwise close in on a slanted side for ever.
+    return axis if 16 * (high[axis] - low[axis]) > high[axes[0]] - low[axes[0]] else axes[0]
 
 
 def _most_curved(form: Integers, index: tuple[Any, ...]) -> int:

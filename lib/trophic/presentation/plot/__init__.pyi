@@ -10,6 +10,8 @@ from .maps import parameter_map as parameter_map
 from .orbits import basins as basins
 from .orbits import cycles as cycles
 from .orbits import exponents as exponents
+from .persistence import lyapunov_function as lyapunov_function
+from .persistence import stability_scan as stability_scan
 from .portraits import phase_portrait as phase_portrait
 from .responses import response_map as response_map
 from .runs import compare as compare

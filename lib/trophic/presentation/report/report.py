@@ -20,7 +20,16 @@ from trophic.model.wording import number
 from trophic.presentation import explore, show
 from trophic.presentation.claims import OUTPUT_VARIABLE
 from trophic.presentation.paper import save_figure
-from trophic.presentation.report import FORMAT, RESULTS, fishery, motion, steady, structure, varying
+from trophic.presentation.report import (
+    FORMAT,
+    RESULTS,
+    fishery,
+    motion,
+    persistence,
+    steady,
+    structure,
+    varying,
+)
 from trophic.presentation.report.request import read_request
 from trophic.presentation.report.section import Picture, Section, as_data, quietly
 from trophic.presentation.report.study import Study
@@ -33,7 +42,8 @@ SECTIONS: dict[str, tuple[str, Callable[[Study, Section], None]]] = {
     "nonnegativity": ("Nonnegativity", structure.describe_signs),
     "equilibria": ("Equilibria", steady.describe_equilibria),
     "orbit": ("Orbits", motion.describe_orbit),
-    "global_stability": ("Global stability", steady.describe_certificate),
+    "global_stability": ("Global stability", persistence.describe_global_stability),
+    "permanence": ("Permanence", persistence.describe_permanence),
     "response": ("Response to the parameters", steady.describe_response),
     "bifurcations": ("Bifurcations", varying.describe_bifurcations),
     "harvest": ("Harvesting", fishery.describe_harvest),

@@ -8,7 +8,6 @@ import numpy as np
 
 from trophic.analysis.equilibria import Equilibria, Equilibrium
 from trophic.analysis.faces import face_equations
-from trophic.analysis.persistence.attraction import global_stability
 from trophic.analysis.proof.stability import RouthHurwitz, routh_hurwitz
 from trophic.analysis.response import elasticities
 from trophic.errors import NoSubject
@@ -129,28 +128,6 @@ def _tests(study: Study, section: Section, shown: Sequence[Equilibrium]) -> None
         section.doubt(
             f"The stability of {study.spelt(unclear[-1].state)}{more}: linearisation does not decide."
         )
-
-
-def describe_certificate(study: Study, section: Section) -> None:
-    with section.attempt("Global stability"):
-        starts = "every positive start" if study.equilibria.model.populations else "every start"
-        proof = global_stability(study.model)
-        section.results = {**vars(proof.finding), "state": proof.equilibrium and proof.equilibrium.state}
-        fate = study.known_fate
-        inside = study.model.state().all() or not study.model.populations
-        escapes = fate and fate.kind in ("cycle", "chaos") and inside
-        if proof.equilibrium:
-            section.find(f"It is proved that {study.spelt(proof.equilibrium.state)} attracts {starts}.")
-        elif proof.finding.verdict == "refuted":
-            aside = " That leaves out the origin, where the rates are undefined." * _origin_is_singular(study)
-            section.find(f"No equilibrium is globally stable.{aside}")
-        elif escapes:
-            section.find(
-                "No equilibrium is globally stable, on the numerical evidence of an orbit that reaches none."
-            )
-        else:
-            section.doubt(f"Whether one equilibrium attracts {starts}: no certificate was found.")
-        section.say(proof.finding.detail)
 
 
 def describe_response(study: Study, section: Section) -> None:
