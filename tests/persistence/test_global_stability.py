@@ -107,6 +107,7 @@ def test_what_is_out_of_reach_says_why(build):
     for ask in (proof.global_stability, proof.permanence):
         assert ask(ivlev).finding.verdict == ask(conserved).finding.verdict == "undecided"
         assert "not rational" in ask(ivlev).finding.detail
+        assert "conserved" in ask(conserved).finding.detail
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -93,7 +93,7 @@ def global_stability(model: Model) -> GlobalStability:
 @lru_cache(maxsize=128)
 def _global_stability(model: Model) -> GlobalStability:
     found = equilibria(model)
-    if getattr(found, "totals", ()):
+    if found.totals:
         reason = "A total is conserved, so orbits on its different levels cannot share a limit"
         return GlobalStability(undecided(f"{reason}. Eliminate one variable to ask about a single level."))
     verdicts = [is_stable(point) for point in found]

@@ -77,7 +77,7 @@ def permanence(model: Model) -> Permanence:
 @lru_cache(maxsize=128)
 def _permanence(model: Model) -> Permanence:
     found = equilibria(model)
-    if getattr(found, "totals", ()):
+    if found.totals:
         reason = "A total is conserved, so no bounds serve every start"
         return Permanence(undecided(f"{reason}. Eliminate one variable to ask about a single level."))
     for point in filter(is_saturated, found):
