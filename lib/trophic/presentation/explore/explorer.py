@@ -14,6 +14,7 @@ from trophic.presentation import show
 from trophic.presentation.explore.canvas import Canvas
 from trophic.presentation.explore.commands import Command
 from trophic.presentation.explore.settings import Settings
+from trophic.presentation.site.sliders import save_sliders
 
 MODE_VARIABLE = "TROPHIC_EXPLORERS"
 Views = Mapping[str, Sequence[str]]
@@ -60,7 +61,8 @@ class Explorer:
         view = {menu: choices[0] for menu, choices in self.scene.views.items()}
         frame = self.scene.draw(self.first, view, "still")
         figure = self.scene.canvas.figure
-        figure.display(figure.png())
+        figure.display(png := figure.png())
+        save_sliders(self, png)
         sliders = listing(f"${tex(name)}$" for name in self.sliders)
         invitation = (
             "*This is a still picture. Open the notebook with `trophic lab` and run it to "

@@ -93,7 +93,7 @@ class Orbits:
             **{menu: list(dict.fromkeys([name, *names])) for menu, name in menus},
             **({SCALE: ["linear", "logarithmic"]} if model.populations else {}),
         }
-        self._model, self._diagrams, self._hypotheses = model, diagrams, hypotheses
+        self._model, self.diagrams, self._hypotheses = model, diagrams, hypotheses
         self._start_afresh(logarithmic=False)
 
     @style.styled
@@ -101,7 +101,7 @@ class Orbits:
         model = self._model
         top = 0.37 if len(model.variables) <= 4 else 0.335
         lower = (0.085, 0.09, 0.49, 0.33), (0.68, 0.09, 0.295, 0.33)
-        if self._diagrams:
+        if self.diagrams:
             boxes = [(0.085, 0.56, 0.49, top), (0.68, 0.56, 0.295, top), lower[1], lower[0]]
         else:
             boxes = [(0.085, 0.56, 0.89, top), *lower]
@@ -138,7 +138,7 @@ class Orbits:
         self.canvas.figure.alt = (
             f"Time series and phase portrait of {in_words(model, model.variables)}, and the "
             "eigenvalues of the nearest equilibrium"
-            + (f", with a bifurcation diagram in {self._diagrams.parameter}." if self._diagrams else ".")
+            + (f", with a bifurcation diagram in {self.diagrams.parameter}." if self.diagrams else ".")
         )
         unsure = pace == "moving" and fate is not None and fate.kind == "undecided"
         words += " It is followed for longer when you pause." if unsure else ""
@@ -147,9 +147,9 @@ class Orbits:
 
     def _place(self, model: Model, variable: str, fate: Attractor | None, pace: str) -> tuple[bool, str]:
         """Mark the diagram. Returns whether it is out of date, and any words about it."""
-        if self._diagrams is None:
+        if self.diagrams is None:
             return False, ""
-        found = self._diagrams.ready(model) if pace == "moving" else self._diagrams.compute(model)
+        found = self.diagrams.ready(model) if pace == "moving" else self.diagrams.compute(model)
         if found is None:
             self._diagram.veil()
             return True, "The bifurcation diagram is out of date until you pause."
