@@ -21,7 +21,7 @@ def check_instability(paper):
 def test_the_verdict_follows_the_parameters(capacity, verdict):
     claim = check_instability(tr.Paper("food-chain", {"K": capacity}))
     assert claim.verdict == verdict
-    assert ("No subject" in claim.detail) == (verdict == "undecided")
+    assert ("Nothing to judge" in claim.detail) == (verdict == "undecided")
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,7 @@ def test_a_planted_true_theorem_passes(enrichment):
     assert outcome(result) == ("holds", "sampled")
     assert result.applies
     assert result.here[0].hypothesis[0].value == pytest.approx(0.5)
-    assert f"{result.search.met} met the hypothesis" in result.finding.detail
+    assert f"{result.search.passed} bore the conclusion out" in result.finding.detail
     assert result.search.passed > 1000
     assert tr.equilibria(result.find_example().model).interior.stable
     assert outcome(proof.theorem(enrichment, TRUE, proof.stable, prove=True)) == ("holds", "exact")
@@ -78,7 +78,7 @@ def test_functions_give_numerical_evidence(enrichment):
     result = proof.theorem(enrichment, hypothesis, lambda case: case.eigenvalues.real.max() < 0, draws=1000)
     assert outcome(result) == ("refuted", "numerical")
     assert not result.counterexample.equilibrium.stable
-    assert "small capacity holds by 1.5" in result.finding.detail
+    assert "| small capacity: its margin | 1.5 | $>$ | 0 | holds |" in result.finding.detail
 
 
 def test_solver_failures_are_counted_and_are_not_passes(enrichment):

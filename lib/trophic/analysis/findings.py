@@ -6,10 +6,16 @@ from typing import Literal
 Verdict = Literal["holds", "misprint", "refuted", "vacuous", "undecided"]
 Evidence = Literal["exact", "numerical", "sampled"]
 
+# Opens the counts of a search, so that a ledger can link them to their explanation.
+SEARCH_HEADING = "**Search.**"
+
 
 @dataclass(frozen=True)
 class Finding:
-    """A verdict, the kind of evidence for it, and how it was reached (Markdown, with maths in `$...$`)."""
+    """A verdict, the kind of evidence for it, and how it was reached (Markdown, with maths in `$...$`).
+
+    The first sentence of `detail` says what is so, and the rest is the evidence.
+    """
 
     verdict: Verdict
     evidence: Evidence

@@ -24,7 +24,7 @@ class Claim(pydantic.BaseModel, frozen=True, extra="allow"):
     """A statement and its verdict. `statement` and `detail` are Markdown with TeX.
 
     It is the paper's unless it is `ours`: a repair or an addition. In a run with changed parameters,
-    `baseline` is its verdict at the paper's values.
+    `baseline` is its verdict at the paper's values. `section` is the notebook's heading above it.
     """
 
     id: str
@@ -36,6 +36,7 @@ class Claim(pydantic.BaseModel, frozen=True, extra="allow"):
     headline: bool = False
     ours: bool = False
     baseline: Verdict | None = None
+    section: str = ""
 
     def model_post_init(self, context: Any, /) -> None:
         if "ours" not in self.model_fields_set:

@@ -24,6 +24,7 @@ from trophic.model.spelling import DECIMAL, plain, read_value, start_name
 from trophic.model.wording import listing, number
 from trophic.presentation import catalogue, tables
 from trophic.presentation.claims import OUTPUT_VARIABLE, Claim, FigureEntry, Ledger, is_repair
+from trophic.presentation.outline import Outline
 from trophic.presentation.plot.style import Figure, styled
 
 SEARCH_SETTINGS = {"draws", "seed"}
@@ -102,6 +103,7 @@ class Paper:
         }
         self.published = printed
         self._baseline = tables.stored_verdicts(notebook) if notebook and self.changed else {}
+        self._outline = Outline(notebook)
         self.claims: dict[str, Claim] = {}
         self.results: dict[str, Any] = {}
         self.figures: dict[str, FigureEntry] = {}
@@ -186,8 +188,10 @@ class Paper:
         try:
             yield check
         except (NoSubject, SolverError) as obstacle:
-            reason = "No subject" if isinstance(obstacle, NoSubject) else "The solver could not tell"
-            check.finding = Finding("undecided", "numerical", f"{reason}. {sentence(obstacle)}")
+            missing = isinstance(obstacle, NoSubject)
+            reason = "Nothing to judge at these values" if missing else "The solver could not tell"
+            cause = re.sub(r"^(?:[A-Z][a-z]+|A)(?= )", lambda word: word[0].lower(), sentence(obstacle))
+            check.finding = Finding("undecided", "numerical", f"{reason}: {cause}")
         if check.finding is None:
             raise InputError(f"the claim {claim_id} was never checked")
         claim = self.claims[claim_id] = Claim(
@@ -197,6 +201,7 @@ class Paper:
             headline=headline,
             ours=ours or is_repair(claim_id),
             baseline=self._baseline.get(claim_id),
+            section=self._outline.section_of(claim_id),
             **vars(check.finding),
         )
         if self._grouped is None:
@@ -282,7 +287,7 @@ class Paper:
 
     @contextmanager
     def group(self) -> Iterator[None]:
-        """Show the claims checked in this block as one table."""
+        """Show the claims checked in this block together."""
         claims: list[Claim] = []
         self._grouped = claims
         try:
@@ -300,7 +305,7 @@ class Paper:
             display(Markdown(f"*Nothing to show here.* {sentence(obstacle)}"))
 
     def ledger(self) -> Markdown:
-        """The closing table of all claims. This also writes `claims.json`."""
+        """The closing tables of all claims, by section. This also writes `claims.json`."""
         ledger = Ledger(
             paper=self.id,
             title=self.model.name,

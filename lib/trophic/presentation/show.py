@@ -1,6 +1,5 @@
 """Models and results as Markdown. End a cell with one of these, or pass it to `display`."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -10,7 +9,7 @@ from IPython.display import Markdown
 from trophic.analysis.equilibria import Equilibria, Equilibrium
 from trophic.analysis.totals import remark
 from trophic.errors import InputError
-from trophic.model import wording
+from trophic.model import markdown, wording
 from trophic.model.model import Model
 from trophic.model.typesetting import typeset
 from trophic.model.wording import DIGITS
@@ -46,16 +45,9 @@ def table(rows: Iterable[Sequence[Any]], headers: Sequence[str], *, digits: int 
     def cell(value: Any) -> str:
         if isinstance(value, sympy.Basic | sympy.MatrixBase):
             value = f"${sympy.latex(value)}$"
-        words = "" if value is None else " ".join(number(value, digits).split())
-        # A bar would end the cell.
-        parts = re.split(r"(\$[^$]*\$)", words)
-        return "".join(
-            part.replace(r"\|", r"\Vert ").replace("|", r"\vert " if index % 2 else "&#124;")
-            for index, part in enumerate(parts)
-        )
+        return "" if value is None else number(value, digits)
 
-    lines = [headers, [":--"] * len(headers), *rows]
-    return Markdown("\n".join("| " + " | ".join(map(cell, line)) + " |" for line in lines))
+    return Markdown(markdown.table([map(cell, row) for row in rows], [*map(cell, headers)]))
 
 
 @guarded

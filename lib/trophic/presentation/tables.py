@@ -5,6 +5,8 @@ import re
 from pathlib import Path
 from typing import Any
 
+from trophic.analysis.findings import SEARCH_HEADING
+from trophic.model.markdown import folded, split_lead
 from trophic.presentation import show
 from trophic.presentation.claims import MARKS, VERDICTS, Claim, Ledger, count_verdicts
 
@@ -12,24 +14,46 @@ _VERDICT = "|".join(VERDICTS)
 _ROW = re.compile(rf"^\| \[(\S+)\]\(#\S+\) \| \*\*.\s({_VERDICT})\*\* \| \w+ \|(.*)$", re.MULTILINE)
 _MARK = re.compile(rf"Changed: at the paper's values the verdict is `({_VERDICT})`")
 
+GUIDE_ANCHOR = "how-to-read"
+GUIDE = """\
+| Word | Meaning |
+| :-- | :-- |
+| holds | The check passed. |
+| misprint | Wrong as printed, and right after at most three small changes. Both forms were checked. |
+| refuted | There is a counterexample, or the stated behaviour does not occur. |
+| vacuous | Nothing can meet the hypothesis, so the statement says nothing. |
+| undecided | The check could not tell, or what the claim is about does not exist at these values. |
+| exact | Shown by algebra, or by arithmetic with guaranteed error bounds (ball arithmetic). |
+| numerical | Shown by one computation in floating point. |
+| sampled | Tried at many random values. That can refute, but never proves. |
+| ours | A repair or an addition, which the paper does not claim. |
+| Z3 | A program that decides whether polynomial inequalities can hold together. |
+| slack variable | A name for the gap in an assumption: $a > b$ is used as $a = b + s$ with $s > 0$. |
+
+**The search** for a counterexample tries random sets of parameter values, the same on every run. It steers \
+later sets towards the hypothesis and towards failure, so its counts do not say how common either is. Each \
+set is counted once. A slow test, such as following an orbit, is made for only a few. A set that seems to \
+break the conclusion is rounded and rechecked before it counts as a counterexample."""
+
 
 def paragraph(claim: Claim) -> str:
-    """One claim as a quotation."""
-    heading = f"{_anchor(claim)}{_badge(claim)} · `{claim.id}`{' (ours)' * claim.ours}"
-    return f"> {heading} · {_statement(claim)}\n>\n> {_evidence(claim)}"
+    """One claim: its verdict, its statement and what is so, with the evidence folded below."""
+    heading = f"{_anchor(claim)}{_badge(claim)} · `{claim.id}`{' (ours)' * claim.ours} · {_statement(claim)}"
+    lead, rest = split_lead(claim.detail)
+    kind = "" if claim.verdict == "undecided" else f"Evidence: {claim.evidence}"
+    if not rest:
+        return f"> {heading}<br>{lead}" + f" *{kind}.*" * bool(kind)
+    rest = rest.replace(SEARCH_HEADING, f"**[Search](#{GUIDE_ANCHOR}).**")
+    return f"> {heading}<br>{lead}\n\n{folded(kind or 'What was tried', rest)}"
 
 
 def group(claims: list[Claim]) -> Any:
-    """Several claims as one table."""
-    rows = [
-        [f"{_anchor(c)}{_badge(c)}<br>`{c.id}`{' (ours)' * c.ours}", _statement(c), _evidence(c)]
-        for c in claims
-    ]
-    return show.table(rows, ["Verdict", "Statement", "What we find"])
+    """Several claims in one output."""
+    return show.text("\n\n".join(map(paragraph, claims)))
 
 
 def closing(ledger: Ledger) -> str:
-    """The paper's claims with their counts, and then ours with theirs."""
+    """The paper's claims with their counts, and then ours with theirs, each by section."""
     parts = []
     if ledger.differing:
         links = show.listing(f"[{claim.id}](#{claim.anchor})" for claim in ledger.differing)
@@ -39,13 +63,21 @@ def closing(ledger: Ledger) -> str:
         (ledger.additions, "of ours (repairs and additions)"),
     ):
         if claims or not (parts or ledger.claims):
-            counts = " · ".join(
-                f"{MARKS[name]} {count} {name}" for name, count in count_verdicts(claims).items()
-            )
-            rows = [[f"[{c.id}](#{c.anchor})", _badge(c), c.evidence, _statement(c)] for c in claims]
-            parts.append(f"**{len(claims)} claim{'s' * (len(claims) != 1)} {whose}:** {counts}")
-            parts.append(show.table(rows, ["Claim", "Verdict", "Evidence", "Statement"]).data)
+            parts.append(f"**{len(claims)} claim{'s' * (len(claims) != 1)} {whose}:** {_counts(claims)}")
+            for section in dict.fromkeys(claim.section for claim in claims):
+                parts += _section(section, [claim for claim in claims if claim.section == section])
+    parts += [f'<a id="{GUIDE_ANCHOR}"></a>**How to read the verdicts**', GUIDE]
     return "\n\n".join(parts)
+
+
+def _section(title: str, claims: list[Claim]) -> list[str]:
+    rows = [[f"[{c.id}](#{c.anchor})", _badge(c), c.evidence, _statement(c)] for c in claims]
+    table = show.table(rows, ["Claim", "Verdict", "Evidence", "Statement"]).data
+    return [f"***{title}***", table] if title else [table]
+
+
+def _counts(claims: list[Claim]) -> str:
+    return " · ".join(f"{MARKS[name]} {count} {name}" for name, count in count_verdicts(claims).items())
 
 
 def stored_verdicts(notebook: Path) -> dict[str, Any]:
@@ -69,9 +101,4 @@ def _badge(claim: Claim) -> str:
 
 def _statement(claim: Claim) -> str:
     mark = f" **Changed: at the paper's values the verdict is `{claim.baseline}`.**"
-    return claim.statement + mark * claim.differs
-
-
-def _evidence(claim: Claim) -> str:
-    detail = " ".join(claim.detail.split())
-    return detail if claim.verdict == "undecided" else f"{detail} *Evidence: {claim.evidence}.*".strip()
+    return " ".join(claim.statement.split()) + mark * claim.differs

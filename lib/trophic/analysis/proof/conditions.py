@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import sympy
@@ -18,6 +18,16 @@ _EQUATIONS = {"=": "=", "!=": r"\ne", "≠": r"\ne"}
 
 
 @dataclass(frozen=True)
+class Sides:
+    """A comparison as it is written: its `formula` in Markdown, and its sides as expressions or numbers."""
+
+    formula: str
+    left: Any
+    relation: str
+    right: Any
+
+
+@dataclass(frozen=True)
 class Margin:
     """How one condition fares in one case. `value` is positive when it holds; None is "cannot tell"."""
 
@@ -25,6 +35,7 @@ class Margin:
     holds: bool | None
     value: float | None = None
     exact: bool = False
+    sides: Sides | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
@@ -35,6 +46,7 @@ class Inequality:
     margin: sympy.Expr
     relation: str = ">"
     sides: tuple[str, str] | None = None
+    written: Sides | None = field(default=None, compare=False, repr=False)
 
     @property
     def strict(self) -> bool:
@@ -124,7 +136,8 @@ def _chain(text: str, names: Names, equations: bool) -> tuple[Inequality, ...]:
         high, low = (k + 1, k) if relation[0] in "<≤" else (k, k + 1)
         kind = {"<": ">", ">": ">", "=": "=", "!=": "!=", "≠": "!="}.get(relation, ">=")
         short = label if len(label) <= LONGEST_LABEL else f"`{sides[k].strip()[:24]}…`"
-        found.append(Inequality(short, values[high] - values[low], kind, (sides[high], sides[low])))
+        written = Sides(short, values[k], (_TEX | _EQUATIONS)[relation], values[k + 1])
+        found.append(Inequality(short, values[high] - values[low], kind, (sides[high], sides[low]), written))
     return tuple(found)
 
 

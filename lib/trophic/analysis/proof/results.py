@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from trophic.analysis.findings import Finding
+from trophic.model.markdown import folded, split_lead
 
 
 @dataclass(frozen=True)
@@ -12,7 +13,9 @@ class Result:
     finding: Finding
 
     def _repr_markdown_(self) -> str:
-        return f"**{self.finding.verdict}** ({self.finding.evidence}). {self.finding.detail}"
+        lead, rest = split_lead(self.finding.detail)
+        heading = f"**{self.finding.verdict}** ({self.finding.evidence}). {lead}"
+        return f"{heading}\n\n{folded('Evidence', rest)}" if rest else heading
 
 
 @dataclass(frozen=True)

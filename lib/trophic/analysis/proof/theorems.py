@@ -146,10 +146,10 @@ def theorem(
             counterexample = _rechecked(space, found) or counterexample
 
     context = [
-        reports.here(here, statement),
-        "" if proof else searched or reports.searched(found),
+        "" if any(each is counterexample for each in here) else reports.here(here, statement),
         reports.lapsed(stored),
         reports.example(applied, model),
+        "" if proof else searched or reports.searched(found),
     ]
     finding = _finding(model, counterexample, proof, bool(steps), found, context)
     return Theorem(finding, here, found, counterexample, space, proof)
@@ -184,7 +184,7 @@ def _finding(
     context: list[str],
 ) -> Finding:
     def detail(*first: str) -> str:
-        return " ".join(filter(None, [*first, *context]))
+        return "\n\n".join(filter(None, [*first, *context]))
 
     if counterexample is not None:
         evidence: Evidence = "exact" if counterexample.exact else "numerical"
@@ -193,13 +193,15 @@ def _finding(
         return replace(proof.finding, detail=detail(proof.finding.detail))
     tried = "" if proof is None else proof.finding.detail
     if argued:
-        tried = f"A link of the argument is prose, so this is no proof. {tried}"
+        tried = f"A link of the argument is prose, which the machine could not check. {tried}"
     if found.failed:
-        reason = "Some draws seemed to fail, but none did when rechecked."
+        reason = "Some random values seemed to break the conclusion, but none did when rechecked."
         return Finding("undecided", "sampled", detail(reason, tried))
     if found.passed <= found.errors + found.unclear:
-        return Finding("undecided", "sampled", detail("Too few draws tested the conclusion to tell.", tried))
-    return judge(True, "sampled", detail("No counterexample was found.", tried))
+        return Finding(
+            "undecided", "sampled", detail("The search tested the conclusion too seldom to tell.", tried)
+        )
+    return judge(True, "sampled", detail("No counterexample was found, but there is no proof.", tried))
 
 
 def _statement(

@@ -1,7 +1,7 @@
 """One set of parameters with its equilibrium, and how a theorem's conditions fare there."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 import sympy
 
 from trophic.analysis.equilibria import Equilibrium
-from trophic.analysis.proof.conditions import Condition, Inequality, Margin, Stability, truth
+from trophic.analysis.proof.conditions import Condition, Inequality, Margin, Sides, Stability, truth
 from trophic.analysis.proof.counterexamples.floats import Floats
 from trophic.analysis.proof.notation import Names, bar
 from trophic.analysis.proof.stability import (
@@ -154,6 +154,16 @@ def instances(statement: Statement, model: Model) -> tuple[Instance, ...]:
     return tuple(_instance(statement, model, point) for point in on_face(model, statement.present))
 
 
+def measure(condition: Inequality, point: Callable[[sympy.Expr], Any]) -> Sides | None:
+    """The condition with the values of its two sides at a point, if it has both."""
+    if (written := condition.written) is None:
+        return None
+    left, right = point(written.left), point(written.right)
+    if not (is_defined(left) and is_defined(right)):
+        return None
+    return replace(written, left=to_float(left), right=to_float(right))
+
+
 def _instance(statement: Statement, model: Model, equilibrium: Equilibrium | None) -> Instance:
     start = None if model.initial is None else [to_flint(read_number(value)) for value in model.initial]
     state = None if equilibrium is None else list(coordinates(equilibrium).values())
@@ -174,7 +184,7 @@ def _instance(statement: Statement, model: Model, equilibrium: Equilibrium | Non
         if not exact and abs(to_float(value)) <= 1e-9 * floats.size(condition.margin):
             sign = None
         holds = None if sign is None else sign > 0 or (sign == 0 and not condition.strict)
-        return Margin(condition.label, holds, to_float(value), exact)
+        return Margin(condition.label, holds, to_float(value), exact, measure(condition, point))
 
     def margins(condition: Condition) -> list[Margin]:
         try:
@@ -185,9 +195,10 @@ def _instance(statement: Statement, model: Model, equilibrium: Equilibrium | Non
             assert equilibrium is not None
             stable = routh_hurwitz(equilibrium).stable
             value = equilibrium.growth_rate * (-1 if condition.stable else 1)
-            return [
-                Margin(condition.label, None if stable is None else stable == condition.stable, value, exact)
-            ]
+            holds = None if stable is None else stable == condition.stable
+            relation = "<" if condition.stable else ">"
+            sides = Sides("largest real part of an eigenvalue", equilibrium.growth_rate, relation, 0)
+            return [Margin(condition.label, holds, value, exact, sides)]
         except (SolverError, NoSubject):
             return [Margin(condition.label, None)]
 

@@ -1,25 +1,46 @@
 """The sentences of a theorem's finding."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
 
-from trophic.analysis.proof.conditions import Margin, truth
-from trophic.analysis.proof.counterexamples.cases import Instance, Statement
+from trophic.analysis.findings import SEARCH_HEADING
+from trophic.analysis.proof.conditions import Condition, Inequality, Margin, Sides, truth
+from trophic.analysis.proof.counterexamples.cases import Instance, Statement, measure
 from trophic.analysis.proof.counterexamples.search import Search
 from trophic.analysis.proof.notation import assignments
+from trophic.model.markdown import table
 from trophic.model.model import Model
 from trophic.model.wording import listing, number
 
 _VERBS = {True: "holds", False: "fails", None: "cannot be decided"}
+_RESULTS = {True: "holds", False: "**fails**", None: "cannot tell"}
+# A longer list of values moves from the first sentence into the evidence.
+SHORT_SETTING = 60
 
 
-def _margins(margins: Iterable[Margin]) -> str:
-    return "; ".join(f"{margin.label} {_VERBS[margin.holds]}{_size(margin)}" for margin in margins)
+def conditions_table(hypothesis: Iterable[Margin], conclusion: Iterable[Margin] = ()) -> str:
+    """Each condition with its two sides."""
+    rows = [
+        [role, *_cells(margin), _RESULTS[margin.holds]]
+        for role, margins in (("Hypothesis", hypothesis), ("Conclusion", conclusion))
+        for margin in margins
+    ]
+    return table(rows, ["Part", "Condition", "Left side", "Needs", "Right side", "Result"])
 
 
-def _size(margin: Margin) -> str:
-    if margin.value is None or margin.holds is None:
-        return ""
-    return f" by {number(abs(margin.value), 4)}" if margin.value else " with equality"
+def _cells(margin: Margin) -> list[str]:
+    sides = margin.sides
+    if sides is None and margin.value is not None:
+        sides = Sides("its margin", margin.value, ">", 0)
+    label = margin.label
+    if sides is not None and sides.formula not in label:
+        label += f": {sides.formula}"
+    if sides is None or margin.holds is None:
+        return [label, "", "", ""]
+    # Sides that differ must not print alike.
+    enough = (d for d in (4, 6, 8, 10) if number(sides.left, d) != number(sides.right, d))
+    digits = next(enough, 10) if margin.value else 4
+    return [label, number(sides.left, digits), f"${sides.relation}$", number(sides.right, digits)]
 
 
 def _outcome(instance: Instance) -> str:
@@ -45,48 +66,83 @@ def here(found: Sequence[Instance], statement: Statement) -> str:
     outcome = f"the conclusion {_outcome(shown)}"
     if not shown.hypothesis:
         return f"{place} {outcome}."
-    sentence = f"{place} the hypothesis {_VERBS[truth(shown.hypothesis)]} ({_margins(shown.hypothesis)})"
-    return f"{sentence}, and {outcome}." if shown.applies else f"{sentence}."
+    sentence = f"{place} the hypothesis {_VERBS[truth(shown.hypothesis)]}"
+    sentence += f", and {outcome}." if shown.applies else "."
+    return f"{sentence}\n\n{conditions_table(shown.hypothesis, shown.conclusion)}"
 
 
 def searched(found: Search) -> str:
-    """How many draws met the hypothesis, and what became of them."""
+    """What became of the draws. Each is counted once."""
     if not found.draws:
-        return "No draws were made."
+        return ""
+    tested = found.passed + found.failed + found.unclear + found.errors
     if found.costly_hypothesis:
-        text = f"Of {found.draws} aimed draws, {found.trials} went to a solver"
-        text += f" and {found.met or 'none'} of those met the hypothesis"
+        missed = found.trials - tested
+        skipped = found.draws - found.trials, "were not put to the slow test of the hypothesis"
     else:
-        text = f"Of {found.draws} aimed draws, {found.met or 'none'} met the hypothesis"
-        text += f" and {found.trials} of those went to a solver" if found.trials else ""
-    counts = (
-        ("held in", found.passed),
-        ("failed in", found.failed),
-        ("could not be decided in", found.unclear),
-    )
-    if outcomes := [f"{words} {count}" for words, count in counts if count]:
-        text += f"; the conclusion {listing(outcomes)}"
-    return text + (f"; the solver gave up on {found.errors}." if found.errors else ".")
+        missed = found.draws - found.met
+        skipped = found.met - tested, "met it but were not put to the slow test of the conclusion"
+    counts = [
+        (missed, "did not meet the hypothesis"),
+        (skipped[0], skipped[1] if missed else skipped[1].replace("met it", "met the hypothesis")),
+        (found.passed, "bore the conclusion out"),
+        (found.failed, "seemed to break the conclusion"),
+        (found.unclear, "left the conclusion open"),
+        (found.errors, "defeated the solver"),
+    ]
+    outcomes = listing(f"{count} {words}" for count, words in counts if count)
+    return f"{SEARCH_HEADING} Of {found.draws} random sets of values, {outcomes}."
 
 
 def counterexample(instance: Instance, model: Model) -> str:
-    """Where the theorem fails, and how."""
+    """That the theorem fails; then where, each condition with its two sides, and what fails."""
     equilibrium = instance.equilibrium
     failure = next(margin for margin in instance.conclusion if margin.holds is False)
-    spectral = equilibrium is not None and failure.value in (
-        equilibrium.growth_rate,
-        -equilibrium.growth_rate,
+    setting = _setting(instance.model, model, start=instance.uses_start)
+    place = f"Counterexample: {setting}."
+    if 0 < _changed(instance.model, model) < len(model.parameters):
+        place += " The other parameters keep the values in use."
+    if equilibrium is not None:
+        place += f" The equilibrium is {number(equilibrium.state)}."
+    what = f"What fails is {failure.label}"
+    if equilibrium is not None and failure.value in (equilibrium.growth_rate, -equilibrium.growth_rate):
+        what += f": the leading eigenvalue is {number(equilibrium.eigenvalues[0])}"
+    what += ". Rounding cannot have changed any of these signs." if instance.exact else "."
+    lead = _refutation(setting, failure.label, bool(instance.hypothesis))
+    return "\n\n".join([lead, place, conditions_table(instance.hypothesis, instance.conclusion), what])
+
+
+def refuting_point(
+    values: Mapping[str, float],
+    hypothesis: Sequence[Condition],
+    failure: Condition,
+    point: Callable[[Any], Any],
+) -> str:
+    """As `counterexample`, for a point from the prover. `point` evaluates expressions there."""
+
+    def margin(condition: Condition, holds: bool) -> Margin:
+        sides = measure(condition, point) if isinstance(condition, Inequality) else None
+        return Margin(condition.label, holds, sides.left - sides.right if sides else None, sides=sides)
+
+    setting = assignments(values, 12) if values else "the parameter values in use"
+    return "\n\n".join(
+        [
+            _refutation(setting, failure.label, bool(hypothesis)),
+            f"Counterexample: {setting}.",
+            conditions_table([margin(each, True) for each in hypothesis], [margin(failure, False)]),
+            f"What fails is {failure.label}. This was checked in exact arithmetic.",
+        ]
     )
-    text = f"Counterexample: {_setting(instance.model, model, start=instance.uses_start)}."
-    text += " There" if equilibrium is None else f" At the equilibrium {number(equilibrium.state)}"
-    if instance.hypothesis:
-        values = [number(margin.value, 4) for margin in instance.hypothesis if margin.value is not None]
-        text += " the hypothesis holds" + (f" (by {listing(values)})" if values else "") + ", yet"
-    if spectral and equilibrium is not None:
-        text += f" {failure.label} fails: the leading eigenvalue is {number(equilibrium.eigenvalues[0])}."
-    else:
-        text += f" {_margins([failure])}."
-    return text + (" The signs are certified in exact or ball arithmetic." if instance.exact else "")
+
+
+def _refutation(setting: str, failure: str, has_hypothesis: bool) -> str:
+    """The one sentence of a counterexample."""
+    place = f"At {setting}" if len(setting) <= SHORT_SETTING else "At the values given below"
+    return f"{place}{' the hypothesis holds, yet' if has_hypothesis else ','} {failure} fails."
+
+
+def _changed(other: Model, model: Model) -> int:
+    return sum(value != model.exact_values[name] for name, value in other.exact_values.items())
 
 
 def lapsed(stored: Sequence[Instance] | None) -> str:
@@ -94,10 +150,12 @@ def lapsed(stored: Sequence[Instance] | None) -> str:
     if stored is None or any(instance.refutes for instance in stored):
         return ""
     if not stored:
-        return "The stored witness is no counterexample, as it has no such equilibrium."
+        return "The values stored to refute it are no counterexample, as they give no such equilibrium."
     shown = max(stored, key=lambda instance: instance.applies)
     side, margins = ("conclusion", shown.conclusion) if shown.applies else ("hypothesis", shown.hypothesis)
-    return f"The stored witness is no counterexample, as there the {side} {_VERBS[truth(margins)]}."
+    return (
+        f"The values stored to refute it are no counterexample, as there the {side} {_VERBS[truth(margins)]}."
+    )
 
 
 def example(applied: Sequence[Instance] | None, model: Model) -> str:

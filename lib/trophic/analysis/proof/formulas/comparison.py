@@ -2,23 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import sympy
 
 from trophic.analysis.findings import judge
+from trophic.analysis.proof.formulas import reports
 from trophic.analysis.proof.formulas.identities import Outcome, families, weakest
 from trophic.analysis.proof.formulas.slips import MAX_SLIPS, count_slips
-from trophic.analysis.proof.notation import Names, Where, read, typeset, vocabulary
+from trophic.analysis.proof.notation import Names, Where, read, vocabulary
 from trophic.analysis.proof.results import Result
 from trophic.analysis.proof.steady import At
 from trophic.errors import InputError, unknown_name
 from trophic.model.model import Model, Table
-from trophic.model.wording import listing
-
-SHORT_TEX = 170
-SHOWN_ENTRIES = 4
 
 Entries = dict[Any, Any]
 
@@ -84,9 +82,7 @@ def compare(
     if not found:
         detail = "The equations allow no such equilibrium for any positive parameters."
         return Comparison(judge(True, "exact", detail, impossible=True), (), Table())
-    place_words = (
-        " at an equilibrium" * (at not in (None, "anywhere")) + " at the parameter values in use" * at_values
-    )
+    place = " at an equilibrium" * (at not in (None, "anywhere")) + " at the values in use" * at_values
 
     def test(one: sympy.Expr, other: sympy.Expr) -> Outcome:
         tried = [family.test(one, other) for family in found]
@@ -95,61 +91,57 @@ def compare(
     outcomes = {key: test(left[key], right[key]) for key in left}
     witnessed = {key: outcome.family for key, outcome in outcomes.items() if outcome.family}
     wrong = [key for key, outcome in outcomes.items() if outcome.witness]
-    every = "Both entries" if len(left) == 2 else f"All {len(left)} entries"
     if not wrong:
         evidence, method = weakest(list(outcomes.values()))
-        subject = "The two sides agree" if len(left) == 1 else f"{every} agree"
-        return Comparison(judge(True, evidence, f"{subject}{place_words}, {method}."), (), Table())
+        return Comparison(judge(True, evidence, reports.agreement(len(left), place, method)), (), Table())
 
     differences = {
         key: difference
-        for key in wrong[: 3 * SHOWN_ENTRIES]
+        for key in wrong[: 3 * reports.SHOWN_ENTRIES]
         if (difference := witnessed[key].difference(right[key] - left[key])) is not None
     }
-    sentences = []
-    if len(left) > 1:
-        verb = "differs" if len(wrong) == 1 else "differ"
-        which = f"Of {len(left)} entries, {len(wrong)} {verb}{place_words}: {listing(map(_label, wrong))}."
-        sentences.append(which if len(wrong) < len(left) else f"{every} differ{place_words}.")
-    long = [key for key in wrong if key not in differences or not _is_short(differences[key])]
-    for key in [key for key in wrong if key not in long][:SHOWN_ENTRIES]:
-        place = f"In {_label(key)}," if len(left) > 1 else f"The two sides differ{place_words}:"
-        sentences.append(f"{place} derived − printed = ${typeset(differences[key])}$.")
-    if long:
-        subject = _label(long[0]) if len(left) > 1 else "the formula"
-        sentences.append(
-            witnessed[long[0]].illustrate(subject, left[long[0]], right[long[0]], outcomes[long[0]])
-        )
-    evidence, repaired, slips = "exact", False, None
+    evidence, correction, slips = "exact", None, None
     if mended is not None:
         again = {key: test(mended[key], right[key]) for key in left}
-        still = [key for key, outcome in again.items() if outcome.witness]
-        if repaired := not still:
+        correction = reports.Correction(failing=[key for key, outcome in again.items() if outcome.witness])
+        if not correction.failing:
             evidence, method = weakest(list(again.values()))
-            sentences.append(f"{_correction(model, corrected, extra, where, shown)} agrees, {method}.")
             slips = _slips(model, shown, where, corrected, extra, [(left[key], mended[key]) for key in wrong])
-            if not (repaired := slips <= MAX_SLIPS):
-                sentences.append(
-                    f"It takes {slips} separate changes, and a misprint has at most {MAX_SLIPS}."
-                )
-        else:
-            sentences.append(
-                "The correction fails too"
-                + (f", in {listing(map(_label, still))}." if len(left) > 1 else ".")
-            )
-    finding = judge(False, evidence if repaired else "exact", " ".join(sentences), corrected=repaired)
+            correction = reports.Correction([], _changes(shown, where, corrected), method, slips)
+    names, meanings = _abbreviated(model, extra, where, shown), vocabulary(model, where, extra)
+    faults = [
+        reports.Fault(
+            key,
+            shown[key],
+            truth[key],
+            differences.get(key),
+            # With several families of equilibria, a difference is that of one alone.
+            read(shown[key], names) if len(found) == 1 else None,
+            {name: meanings[name] for name in where or () if name in meanings},
+            partial(witnessed[key].illustrate, left=left[key], right=right[key], outcome=outcomes[key]),
+        )
+        for key in wrong
+    ]
+    repaired = slips is not None and slips <= MAX_SLIPS
+    detail = reports.disagreement(len(left), place, faults, correction)
+    finding = judge(False, evidence if repaired else "exact", detail, corrected=repaired)
     return Comparison(finding, tuple(wrong), Table(differences), slips)
+
+
+def _changes(shown: Entries, where: Where, corrected: Any) -> list[tuple[Any, Any, Any]]:
+    """The key, printed form and corrected form of each abbreviation and entry that the correction gives."""
+    entries, definitions = _corrected(shown, where, corrected)
+    changes = [(name, text, (definitions or {})[name]) for name, text in (where or {}).items()]
+    changes += [(key, shown[key], entries[key]) for key in shown]
+    return [(key, old, new) for key, old, new in changes if old is not new]
 
 
 def _slips(
     model: Model, shown: Entries, where: Where, corrected: Any, extra: set[sympy.Symbol], unfolded: list[Any]
 ) -> int:
     """The fewest changes that the correction makes: as written, multiplied out, or without abbreviations."""
-    entries, definitions = _corrected(shown, where, corrected)
     names = _abbreviated(model, extra, where, shown)
-    pairs = [(shown[key], entries[key]) for key in shown]
-    pairs += [(text, (definitions or {})[name]) for name, text in (where or {}).items()]
-    written = [(read(old, names), read(new, names)) for old, new in pairs if old is not new]
+    written = [(read(old, names), read(new, names)) for _, old, new in _changes(shown, where, corrected)]
     opened = [(sympy.expand_mul(old, deep=False), sympy.expand_mul(new, deep=False)) for old, new in written]
     return min(map(count_slips, (written, opened, unfolded)))
 
@@ -157,11 +149,6 @@ def _slips(
 def _abbreviated(model: Model, extra: set[sympy.Symbol], where: Where, shown: Entries) -> Names:
     abbreviations = [sympy.Symbol(name) for name in (*(where or ()), *shown) if isinstance(name, str)]
     return vocabulary(model, None, [*extra, *abbreviations])
-
-
-def _is_short(expression: sympy.Expr) -> bool:
-    plain = all(max(abs(value.p), value.q) < 10**4 for value in expression.atoms(sympy.Rational))
-    return plain and len(typeset(expression)) <= SHORT_TEX
 
 
 def _entries(given: Any) -> Entries:
@@ -184,12 +171,6 @@ def _is_matrix(entries: Entries) -> bool:
     return isinstance(next(iter(entries)), tuple)
 
 
-def _label(key: Any) -> str:
-    if isinstance(key, str):
-        return f"${typeset(sympy.Symbol(key))}$" if key.isidentifier() else key
-    return f"entry {key}"
-
-
 def _corrected(shown: Entries, where: Where, corrected: Any) -> tuple[Entries, Where]:
     changes, definitions = _entries(corrected), dict(where or {})
     if not isinstance(corrected, Mapping):
@@ -204,14 +185,3 @@ def _corrected(shown: Entries, where: Where, corrected: Any) -> tuple[Entries, W
         {key: changes.get(key, entry) for key, entry in shown.items()},
         {name: changes.get(name, entry) for name, entry in definitions.items()},
     )
-
-
-def _correction(model: Model, corrected: Any, extra: set[sympy.Symbol], where: Where, shown: Entries) -> str:
-    """The correction in the paper's own abbreviations, if it is short."""
-    names = _abbreviated(model, extra, where, shown)
-    changes = {key: typeset(read(entry, names)) for key, entry in _entries(corrected).items()}
-    if max(map(len, changes.values())) > SHORT_TEX or len(changes) > SHOWN_ENTRIES:
-        return "The corrected form"
-    if None in changes:
-        return f"The correction ${changes[None]}$"
-    return "With " + listing(f"{_label(key)} = ${text}$" for key, text in changes.items()) + ", the formula"

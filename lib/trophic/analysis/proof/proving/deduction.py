@@ -8,6 +8,7 @@ import sympy
 from trophic.analysis.equilibria import equilibria
 from trophic.analysis.findings import Finding
 from trophic.analysis.proof.conditions import Condition, Inequality, Predicate, Stability, read_conditions
+from trophic.analysis.proof.counterexamples.reports import refuting_point
 from trophic.analysis.proof.notation import Where, assignments, bar, read, symbols_named, vocabulary
 from trophic.analysis.proof.proving.argument import Argument, Deduction, Gap, Property
 from trophic.analysis.proof.proving.domain import NONNEGATIVE, REAL, Domain
@@ -28,7 +29,7 @@ from trophic.analysis.proof.steady import At, face
 from trophic.errors import InputError, SolverError
 from trophic.model.model import Model
 from trophic.model.wording import listing
-from trophic.numerics.algebra.balls import to_float
+from trophic.numerics.algebra.balls import Point, to_float
 
 
 def is_positive(expression: sympy.Expr, *, assuming: Iterable[Any] = ()) -> bool:
@@ -230,8 +231,8 @@ def derive(
         except Gap as gap:
             if _refuted(argument, hypothesis, condition, example):
                 links = " ".join(f"{link}." for link in argument.links)
-                detail = f"{condition.label} fails {_place(argument)}. {links}".strip()
-                return Deduction(Finding("refuted", "exact", f"Counterexample: {detail}"))
+                detail = f"{_counterexample(argument, hypothesis, condition)}\n\n{links}".strip()
+                return Deduction(Finding("refuted", "exact", detail))
             return (not met and example is None and conflict(False)) or _gave_up(argument, str(gap))
     words = listing(c.label for c in conclusion) + (f" wherever {premise}" if premise else "")
     return result("holds", f"Proved {scope}.", shown, words)
@@ -289,9 +290,20 @@ def _refuted(argument: Argument, hypothesis: Sequence[Condition], condition: Con
     return _is_example(argument, hypothesis, argument.witness, failure)
 
 
-def _place(argument: Argument) -> str:
+def _witness_values(argument: Argument) -> dict[str, float]:
     point: Mapping[sympy.Symbol, Any] = argument.witness
-    values = {s.name: to_float(point[s]) for s in in_order(point) if s not in argument.domain.values}
+    return {s.name: to_float(point[s]) for s in in_order(point) if s not in argument.domain.values}
+
+
+def _counterexample(argument: Argument, hypothesis: Sequence[Condition], failure: Condition) -> str:
+    point = Point(argument.witness)
+    return refuting_point(
+        _witness_values(argument), hypothesis, failure, lambda side: point(argument.at_rest(side))
+    )
+
+
+def _place(argument: Argument) -> str:
+    values = _witness_values(argument)
     return f"at {assignments(values, 12)} (checked in exact arithmetic)" if values else "as it stands"
 
 
