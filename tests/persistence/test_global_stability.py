@@ -194,3 +194,10 @@ def test_a_scan_and_its_pictures(enrichment):
         tr.plot.lyapunov_function(scan.results[3])
     with pytest.raises(tr.InputError, match="at least one"):
         proof.stability_scan(enrichment, "K", [])
+
+
+def test_a_threshold_is_left_undecided():
+    """The predator's growth rate when rare is exactly zero."""
+    model = tr.load("food-chain").with_values(K=2)
+    assert proof.global_stability(model).finding.verdict == "undecided"
+    assert verdict(proof.permanence(model)) == ("refuted", "exact")

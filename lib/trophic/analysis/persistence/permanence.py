@@ -12,7 +12,7 @@ from trophic.analysis.persistence.boundary import invasion_weights, is_saturated
 from trophic.analysis.persistence.candidates import expression
 from trophic.analysis.persistence.certificate import Certificate
 from trophic.analysis.persistence.flow import Unproved, obstacle
-from trophic.analysis.persistence.rivals import describe, fates
+from trophic.analysis.persistence.rivals import describe, interior_fates
 from trophic.analysis.persistence.search import absorbed, repelling
 from trophic.analysis.persistence.volterra import classical_argument
 from trophic.analysis.proof.results import Proof, undecided
@@ -134,7 +134,7 @@ def _by_attraction(found: Equilibria) -> Permanence | None:
 
 
 def _simulated(found: Equilibria, reason: str) -> Permanence:
-    for fate, start in fates(found, found.model.variables):
+    for fate, start in interior_fates(found):
         limit = fate.equilibrium or fate.cycle
         if limit and limit.stable and fate.present != found.model.variables:
             detail = f"{describe(fate)} It starts with every species present."

@@ -41,10 +41,16 @@ def fates(
             return
 
 
+def interior_fates(found: Equilibria) -> Iterator[tuple[Attractor, Array]]:
+    """Where positive orbits end up. None is followed if an equilibrium is neutral, as they may creep."""
+    if not any(point.growth_rate == 0 for point in found):
+        yield from fates(found, found.model.variables)
+
+
 def second_attractor(found: Equilibria) -> tuple[Attractor, Array, str] | None:
     """A stable cycle, chaos, or a second stable equilibrium; with a start that reaches it, and a sentence."""
     known = [point.state for point in found.stable[:1]]
-    for fate, start in fates(found, found.model.variables):
+    for fate, start in interior_fates(found):
         if fate.equilibrium and fate.equilibrium.stable:
             known.append(fate.equilibrium.state)
             if not np.allclose(known[0], known[-1], rtol=1e-4, atol=1e-6 * typical_state(found)):

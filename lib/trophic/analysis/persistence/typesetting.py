@@ -18,7 +18,7 @@ def markdown(certificate: Certificate) -> str:
         f"{hat} = {x}/{_decimal(unit, 5)}" + ("" if certificate.populations or not c else _signed(-c))
         for hat, x, unit, c in zip(hats, names, certificate.scale, function.centre, strict=True)
     ]
-    terms = [_signed(-w) + rf" \log {hat}" for w, hat in zip(function.logs, hats, strict=True) if w]
+    terms = [_times(-w, rf"\log {hat}") for w, hat in zip(function.logs, hats, strict=True) if w]
     largest = sorted(function.polynomial, key=lambda term: -abs(term[1]))[:MOST_TERMS]
     terms += [*_terms(function.monomials, hats), *_terms(sorted(largest, key=lambda term: sum(term[0])), us)]
     lines = [" ".join(terms[k : k + TERMS_A_LINE]) for k in range(0, len(terms), TERMS_A_LINE)]
@@ -62,7 +62,11 @@ def _terms(terms: Iterable[Term], names: Sequence[str]) -> list[str]:
     def factors(powers: tuple[int, ...]) -> str:
         return " ".join(x if k == 1 else f"{x}^{{{k}}}" for x, k in zip(names, powers, strict=True) if k)
 
-    return [rf"{_signed(c)} \, {factors(powers)}" for powers, c in terms]
+    return [_times(c, factors(powers)) for powers, c in terms]
+
+
+def _times(coefficient: Fraction, factor: str) -> str:
+    return rf"{_signed(coefficient)} \, {factor}".replace(r" 1 \,", "", 1)
 
 
 def _maths(formulas: Iterable[str]) -> str:

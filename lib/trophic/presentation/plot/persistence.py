@@ -137,7 +137,7 @@ def stability_scan(
         name: [v for v, each in zip(scan.values, answers, strict=True) if each[name]] for name in answers[0]
     }
     square = {"color": style.ACCENT, "marker": "s"}
-    rows = [(f"{name} applies", tuple(values), square) for name, values in met.items()]
+    rows = [(f"{name}: met", tuple(values), square) for name, values in met.items()]
     rows += [(ROWS[key][0], scan.where(key), ROWS[key][1]) for key in OUTCOMES if key in scan.outcomes]
     figure, (axes,) = style.new_figure(height=0.95 + 0.34 * len(rows))
     for height, (_, values, look) in enumerate(rows):
