@@ -71,6 +71,23 @@ def test_an_infinite_effect_of_an_absent_species_changes_no_eigenvalue(typed):
     assert tr.equilibria(model).on("x").eigenvalues == approx([-1, -1])
 
 
+def test_gompertz_growth_below_the_smallest_float(typed):
+    run = tr.simulate(typed([1], x="-x*log(x) - 1000*x"), 5, samples=2)
+    assert run.log_states[-1, 0] == approx(1000 * np.expm1(-5))
+
+
+@pytest.mark.parametrize(("rate", "start"), [("x*log(3/x)", 0), ("-sqrt(x)", 1)])
+def test_nothing_may_be_left(typed, rate, start):
+    fate = tr.attractor(typed([start], x=rate))
+    assert (fate.kind, fate.present) == ("equilibrium", ())
+
+
+def test_a_species_that_dies_like_a_power_of_time_beside_a_settled_one(typed):
+    model = typed([1, 1], x="1 - x^2", y="-y^2")
+    assert tr.attractor(model).equilibrium.state == approx([1, 0])
+    assert tr.simulate(model, 1e9, samples=2).final == approx([1, 1e-9], rel=1e-7, abs=0)
+
+
 def test_a_sweep_copes_with_what_simulate_does(typed):
     model = typed([0.5], {"a": 2}, x="x*(a - tan(pi/2 - x))")
     assert tr.sweep(model, {"a": [2, 2.1]}, 0.1).final[0] == approx(tr.simulate(model, 0.1).final)

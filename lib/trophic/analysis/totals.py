@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import compress
 
-import flint
 import numpy as np
 import sympy
 
@@ -17,8 +16,8 @@ from trophic.model.spelling import read_number
 from trophic.model.system import make_system
 from trophic.model.wording import listing, number
 from trophic.numerics import Array
-from trophic.numerics.algebra.balls import Point, is_defined
 from trophic.numerics.algebra.rational import Field, generators
+from trophic.numerics.scaling import is_singular, without_rounding
 from trophic.numerics.symbolic import is_undefined
 
 Names = tuple[str, ...]
@@ -64,15 +63,21 @@ def remark(conserved: Sequence[Total]) -> str:
     return f"The equations conserve {formulas}, so this is for the start's {listing(map(str, conserved))}."
 
 
-@lru_cache(maxsize=512)
 def conservation_laws(model: Model, keep: Names = (), absent: Names = ()) -> sympy.ImmutableMatrix:
     """Rows w for which w·f is identically zero, at every value of the parameters in `keep`.
 
     They hold where the `absent` variables are zero. Rates at random rational points propose them, and exact
     cancellation confirms them, with each part such as exp(x) taken as one more unknown.
     """
+    return _conservation_laws(model, keep, absent)
+
+
+@lru_cache(maxsize=512)
+def _conservation_laws(model: Model, keep: Names, absent: Names) -> sympy.ImmutableMatrix:
     variables, gone = model.system.variables, frozenset(model.symbols[name] for name in absent)
     live = [index for index, x in enumerate(variables) if x not in gone]
+    if _are_plainly_independent(model, live):
+        return sympy.ImmutableMatrix.zeros(0, len(variables))
     rates = [on_face(exact_system(model, keep).rhs[index], gone) for index in live]
     if any(part.is_Pow for rate in rates for part in generators(rate)):
         rates = [sympy.expand_mul(rate) for rate in rates]  # or x √x and x^(3/2) would seem unrelated
@@ -81,20 +86,25 @@ def conservation_laws(model: Model, keep: Names = (), absent: Names = ()) -> sym
     return sympy.ImmutableMatrix(len(rows), len(variables), sympy.flatten(rows))
 
 
+@np.errstate(all="ignore")
+def _are_plainly_independent(model: Model, live: list[int]) -> bool:
+    """Whether floating point alone rules a law out, as it does for most models, at far less cost."""
+    states = np.zeros((2 * len(live), len(model.variables)))
+    states[:, live] = np.random.default_rng(0).uniform(0.3, 3, (2 * len(live), len(live)))
+    rates = without_rounding(model.system.rates, states, model.parameter_values)[:, live]
+    return bool(live and np.isfinite(rates).all() and not is_singular(rates.T, 1e-6))
+
+
 def _relations(rates: list[sympy.Expr], variables: Sequence[sympy.Symbol]) -> list[list[sympy.Expr]]:
     """A basis of the linear relations among `rates` whose weights are free of the variables."""
     parts = sorted(set().union(*map(generators, rates)), key=sympy.default_sort_key)
-    random = np.random.default_rng(0)
     varying = [part for part in parts if part.has(*variables)]
-    constants = {part: flint.fmpq(int(random.integers(1, 2**40))) for part in parts if part not in varying}
-    draws = random.integers(1, 2**40, (len(rates) + 1, len(varying))).tolist()
-    points = [Point(constants | dict(zip(varying, map(flint.fmpq, draw), strict=True))) for draw in draws]
-    samples = [row for point in points if all(map(is_defined, row := [point(rate) for rate in rates]))]
-    if samples and flint.fmpq_mat(samples).rank() == len(rates):
-        return []
+    draws = np.random.default_rng(0).integers(1, 2**30, (len(rates) + 1, len(varying))).tolist()
     exact = [dict(zip(varying, map(sympy.Integer, draw), strict=True)) for draw in draws]
     matrix = sympy.Matrix([[rate.xreplace(values) for rate in rates] for values in exact])
-    laws = _plainest(matrix.to_DM().to_field().nullspace().to_Matrix())
+    if not (basis := matrix.to_DM().to_field().nullspace().to_Matrix()).rows:
+        return []
+    laws = _plainest(basis)
     sums = [sympy.Add(*(w * rate for w, rate in zip(law, rates, strict=True))) for law in laws]
     field = Field.of(sums)
     return [law for law, total in zip(laws, sums, strict=True) if field(total).top == 0]

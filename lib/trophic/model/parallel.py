@@ -4,6 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Executor, Future
+from contextlib import suppress
 from typing import TypeVar
 
 from trophic.errors import InputError
@@ -40,12 +41,21 @@ def map_chunks(
         for chunk in chunks:
             pending.append(executor.submit(function, chunk))
             if len(pending) >= in_flight:
-                yield pending.popleft().result()
+                yield _awaited(pending)
         while pending:
-            yield pending.popleft().result()
+            yield _awaited(pending)
     finally:
         for future in pending:
             future.cancel()
+
+
+def _awaited(pending: deque[Future[Result]]) -> Result:
+    """The first result. Short waits leave room for an exception from another thread, such as a time limit."""
+    while True:
+        with suppress(TimeoutError):
+            pending[0].exception(timeout=0.2)
+            break
+    return pending.popleft().result()
 
 
 def usable_cores() -> int:

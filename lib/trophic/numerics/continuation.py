@@ -49,7 +49,7 @@ def correct(
 
     Each step must be below `reach`, and below `contraction` times the last. With `noisy` equations, steps
     may stop shrinking short of `accuracy`. This is apart from `newton`, whose care for many starts at once
-    would double the time of a diagram in `make bench`, and it gives the tangent from the same matrix.
+    makes a correction four times slower on the diagram of `make bench`. It also gives the tangent.
     """
     u, last = guess, math.inf
     matrix, sides = np.empty((len(u), len(u))), np.zeros((len(u), 2))

@@ -46,9 +46,15 @@ def hurwitz_determinant(coefficients: Sequence[Any], order: int) -> Any:
     return determinant([[a.get(2 * j - i + 1, 0) for j in range(order)] for i in range(order)])
 
 
+@cache
+def pairs(size: int) -> tuple[np.ndarray, ...]:
+    """The first and the second index of each pair i < j, in lexicographic order."""
+    return np.triu_indices(size, 1)
+
+
 def additive_compound(array: np.ndarray) -> np.ndarray:
     """The second additive compound of a matrix or a stack. Its eigenvalues are the sums λi + λj, i < j."""
-    k, m = np.triu_indices(array.shape[-1], 1)
+    k, m = pairs(array.shape[-1])
     i, j = k[:, None], m[:, None]
     return (
         array[..., i, k] * (j == m).astype(int)

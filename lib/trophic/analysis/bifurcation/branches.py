@@ -161,7 +161,9 @@ class Survey:
         here, beside = (self.face.equations(u)[1] * scale for u in (node.u, node.u + 0.01 * node.tangent))
         # A row may vanish at the point itself, so its size is also taken a step away.
         slopes = here / row_sizes(np.hstack([here, 100 * (beside - here)]))
-        across = np.linalg.svd(np.vstack([slopes, node.tangent / scale]))[2][-1]
+        if not np.isfinite(matrix := np.vstack([slopes, node.tangent / scale])).all():
+            return
+        across = np.linalg.svd(matrix)[2][-1]
         for offset in (0.01 * across * scale, -0.01 * across * scale):
             yield from self._seed(self.tracer.correct(node.u + offset, offset, 12))
 

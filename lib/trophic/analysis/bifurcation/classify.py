@@ -9,7 +9,7 @@ from trophic.analysis.bifurcation.normal_form import Expansion
 from trophic.analysis.bifurcation.results import Point
 from trophic.analysis.family import Face, Indices
 from trophic.numerics import Array, Complexes
-from trophic.numerics.matrices import submatrix
+from trophic.numerics.matrices import pairs, submatrix
 from trophic.numerics.scaling import row_sizes, solve, without_rounding
 from trophic.numerics.spectra import ROUNDING, eigenvectors
 
@@ -31,14 +31,14 @@ def others_stable(spectrum: Complexes, critical: Iterable[complex]) -> bool:
 
 def pair_sums(spectrum: Complexes) -> Complexes:
     """The sum of each two eigenvalues, over their size. One vanishes at a Hopf point or a neutral saddle."""
-    first, second = (spectrum[..., side] for side in np.triu_indices(spectrum.shape[-1], 1))
+    first, second = (spectrum[..., side] for side in pairs(spectrum.shape[-1]))
     return (first + second) / (abs(first) + abs(second) + 1e-300)
 
 
 def squared_frequency(spectrum: Complexes) -> float:
     """The product of the two eigenvalues that most nearly cancel: negative at a neutral saddle."""
     nearest = np.argmin(abs(pair_sums(spectrum)))
-    first, second = (spectrum[side[nearest]] for side in np.triu_indices(len(spectrum), 1))
+    first, second = (spectrum[side[nearest]] for side in pairs(len(spectrum)))
     product = first * second
     # Two complex pairs that mirror each other cancel too, and are no Hopf point.
     return float(product.real if abs(product.imag) <= 1e-9 * abs(product) else -abs(product))

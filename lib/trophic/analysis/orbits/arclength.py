@@ -131,7 +131,7 @@ class Step:
 
     def cut(self, test: Callable[[Loop], float]) -> tuple["Step", "Step"]:
         """This step in two, where `test`, whose sign differs at its ends, is zero."""
-        middle = self.curve.locate(self.start, self.end, lambda node: test(node.loop), xtol=1e-10)
+        middle = self.curve.locate(self.start, self.end, lambda node: test(node.loop), xtol=1e-9)
         if middle is None:
             raise SolverError("a test function does not vanish between two cycles")
         return replace(self, end=middle), replace(self, start=middle)

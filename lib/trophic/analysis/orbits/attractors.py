@@ -78,6 +78,7 @@ def limit_cycle(model: Model, start: Start | None = None, *, effort: float = 1.0
     raise SolverError(f"no limit cycle was found: {reason}")
 
 
+@np.errstate(all="ignore")
 def lyapunov_spectrum(model: Model, start: Start | None = None, *, effort: float = 1.0) -> Spectrum:
     """The Lyapunov exponents of what the orbit from `start` settles on, in the model's own variables.
 
@@ -90,7 +91,7 @@ def lyapunov_spectrum(model: Model, start: Start | None = None, *, effort: float
     if found.equilibrium is not None:
         return at_rest(found.equilibrium)
     if loop is not None and window is not None:
-        return on_loop(loop, window.pace)
+        return on_loop(loop, window.surviving_pace)
     if window is None or _is_heteroclinic(window):
         raise SolverError(f"the exponents do not converge. {found.description[:-1]}")
     return _by_qr(window, effort)
@@ -107,7 +108,7 @@ def _settle(model: Model, state: Array, effort: float) -> tuple[Attractor, Windo
     window, tried_qr = None, False
     try:
         for window in watch(model, state):
-            if point := equilibrium_ahead(window):
+            if point := equilibrium_ahead(window) if window.chart.size else equilibrium_at(model, (), []):
                 return _resting(point, window.time, window.states[-1]), window, None
             if loop := loop_ahead(window):
                 return _circling(loop, window), window, loop
@@ -136,8 +137,8 @@ def _settle(model: Model, state: Array, effort: float) -> tuple[Attractor, Windo
 
 
 def _by_qr(window: Window, effort: float) -> Spectrum:
-    chart, points = window.survivors
-    return estimate(chart, points[-1], max(QR_WORK * effort, 300) / window.pace.rate, window.pace)
+    (chart, points), pace = window.survivors, window.surviving_pace
+    return estimate(chart, points[-1], max(QR_WORK * effort, 300) / pace.rate, pace)
 
 
 def _is_heteroclinic(window: Window) -> bool:

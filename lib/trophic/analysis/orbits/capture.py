@@ -10,7 +10,6 @@ from itertools import compress, islice
 
 import numpy as np
 import sympy
-from numpy.typing import NDArray
 
 from trophic.analysis.equilibria import MAX_SPECIES, Equilibrium, equilibria, equilibrium_at
 from trophic.analysis.orbits.charts import Chart
@@ -19,7 +18,7 @@ from trophic.analysis.orbits.watch import Window
 from trophic.errors import SolverError
 from trophic.model.integrators.coordinates import on_face
 from trophic.model.system import System, make_system
-from trophic.numerics import Array, Mask
+from trophic.numerics import Array, Complexes, Mask
 from trophic.numerics.newton import newton
 from trophic.numerics.symbolic import is_undefined
 
@@ -36,8 +35,9 @@ def equilibrium_ahead(window: Window) -> Equilibrium | None:
     if (np.ptp(latest, axis=0) > 1e-2 * reached).any():
         return None
     here = window.eigenvalues(window.states[-1])
+    creep = _slow_rate(window, here)
     # An orbit that creeps like a power of time keeps this product near 1; at an exponential rate it grows.
-    if 0 < abs(here).max(initial=0.0) * window.time < 3 and (point := _flat_ahead(window, reached, here)):
+    if 0 < creep * window.time < 3 and (point := _flat_ahead(window, reached, creep)):
         return point
     if (state := _rest_near(window)) is None:
         return None
@@ -62,12 +62,17 @@ def equilibrium_ahead(window: Window) -> Equilibrium | None:
     return equilibrium_at(model, tuple(compress(model.variables, present)), state[present])
 
 
-def _flat_ahead(window: Window, units: Array, here: NDArray[np.complex128]) -> Equilibrium | None:
-    """The equilibrium without slopes that the orbit is creeping up to, which Newton's method cannot place."""
+def _slow_rate(window: Window, eigenvalues: Complexes) -> float:
+    """The largest modulus of an eigenvalue, but for the orbit's fast modes."""
+    return float(np.sort(abs(eigenvalues))[::-1][window.pace.fast :].max(initial=0.0))
+
+
+def _flat_ahead(window: Window, units: Array, creep: float) -> Equilibrium | None:
+    """The equilibrium without slow slopes that the orbit is creeping up to, beyond Newton's reach."""
     model, live = window.chart.model, window.chart.live
     for point in equilibria(model) if len(model.variables) <= MAX_SPECIES else ():
         gaps = (abs(window.states - point.state)[:, live] / units).max(axis=1)
-        flat = abs(window.eigenvalues(point.state)).max() < 1e-3 * abs(here).max()
+        flat = _slow_rate(window, window.eigenvalues(point.state)) < 1e-3 * creep
         if flat and not point.state[~live].any() and gaps[-1] < 1e-3 and (np.diff(gaps) < 0).all():
             return point
     return None

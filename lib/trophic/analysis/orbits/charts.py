@@ -13,6 +13,7 @@ from trophic.analysis.totals import Total, conservation_laws, totals
 from trophic.errors import SolverError
 from trophic.model.integrators import flow
 from trophic.model.integrators.coordinates import chart, on_face
+from trophic.model.integrators.functions import array_rates
 from trophic.model.integrators.logarithms import exponentiate
 from trophic.model.integrators.populations import enter
 from trophic.model.integrators.trouble import rates_at
@@ -68,6 +69,7 @@ class Chart:
         self.size = int(self.live.sum())
         self.absent = tuple(compress(model.variables, ~self.live))
         self._origin = np.where(self.gone, 0.0, state)
+        self._may_be_stiff = True
         self._kept = (parameter,) if parameter else ()
         self._laws = conservation_laws(model, self._kept, self.absent)
         # The number of directions in which an orbit can be disturbed.
@@ -104,6 +106,9 @@ class Chart:
     def velocity(self, points: Array, value: float = 0.0) -> Array:
         """The rate of change of each row of `points`."""
         system, values, padded = self._coordinates.system, self._at(value), self._padded(points)
+        # For a few points, scalar arithmetic is quicker than broadcasting.
+        if len(points) < 4:
+            return np.array([array_rates(system)(row, values) for row in padded], dtype=float)[:, self.live]
         return rates_at(system, values, padded.T).T[:, self.live]
 
     def path(self, point: Array, times: ArrayLike, value: float = 0.0, *, stiff: bool = False) -> Array:
@@ -125,8 +130,9 @@ class Chart:
         rows[:, n : n + n * columns : columns + 1] = 1.0
         # Lanes are slower for a lone leg and are compiled apart, so they repay only along a branch.
         spans, on_branch = np.asarray(durations).tolist(), self._free is not None
-        divergence = self._natural.numeric(self._trace)(self.decode(points), values)
-        stiff = np.asarray(divergence * spans < -STIFF)
+        stiff = np.zeros(len(points), dtype=bool)
+        if self._may_be_stiff:
+            stiff = self._natural.numeric(self._trace)(self.decode(points), values) * spans < -STIFF
         try:
             rows = ends_of(
                 system,
@@ -139,6 +145,8 @@ class Chart:
             )
         except SolverError:
             raise self._failure(points[0]) from None
+        # The next legs will be much like these.
+        self._may_be_stiff = bool(rows[:, -1].min() < -STIFF / 100)
         ends, matrices = rows[:, :n], rows[:, n : n + n * columns].reshape(-1, n, columns)
         if self._laws.rows:
             # Each leg ends on the level set, which makes a cycle isolated for Newton's method.
@@ -169,6 +177,8 @@ class Chart:
 
     def normals(self, points: Array, value: float = 0.0) -> Array:
         """For each point, a row for each total: its gradient in these coordinates."""
+        if not self._laws.rows:
+            return np.zeros((len(points), 0, self.size))
         return self.weights(value)[:, self.live] * self.stretch(points)[:, None, :]
 
     def levelled(self, point: Array) -> Array:

@@ -10,6 +10,7 @@ import numpy as np
 from trophic.analysis.orbits.arclength import CycleNode, Step
 from trophic.analysis.orbits.shooting import Loop
 from trophic.numerics import Array
+from trophic.numerics.matrices import pairs
 
 # A parameter that moves more slowly than this along the branch has no direction, as on a canard.
 VERTICAL = 1e-6
@@ -71,9 +72,9 @@ def _from(target: int, loop: Loop) -> tuple[np.ndarray, Array]:
     return loop.floquet.values - target, loop.floquet.errors
 
 
-def _pairs(loop: Loop) -> tuple[np.ndarray, Array]:
+def _products(loop: Loop) -> tuple[np.ndarray, Array]:
     values, errors = loop.floquet.values, loop.floquet.errors
-    i, j = np.triu_indices(len(values), 1)
+    i, j = pairs(len(values))
     return values[i] * values[j] - 1, abs(values[i]) * errors[j] + abs(values[j]) * errors[i]
 
 
@@ -89,7 +90,7 @@ def crossings(steps: Sequence[Step]) -> Iterator[tuple[Step, Crossing]]:
     kinds = [Crossing("fold", partial(_from, 1))]
     # A plane's one multiplier is positive.
     if chart.dimension > 2:
-        kinds += [Crossing("period-doubling", partial(_from, -1)), Crossing("torus", _pairs)]
+        kinds += [Crossing("period-doubling", partial(_from, -1)), Crossing("torus", _products)]
     kinds += [Crossing("invasion", partial(_growth, index), x) for index, x in enumerate(chart.absent)]
     for kind in kinds:
         signs = [kind.sign(node.loop) for node in nodes]

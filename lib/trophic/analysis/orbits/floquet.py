@@ -63,16 +63,13 @@ def floquet(derivatives: Array, velocities: Array, normals: Array, volumes: Arra
     noise = LEG_ERROR * abs(derivatives).max(axis=(1, 2))[:, None, None] * _jitter(across.shape)
     values, *shaken = _product_eigenvalues(across + noise)
     moves = abs(values[:, None] - np.array(shaken)[:, None, :]).min(axis=2).max(axis=0)
-    errors = np.nan_to_num(moves + abs(values) * (integral_error + SAFETY * drift), nan=np.inf)
-    errors += abs(values) * _mismatch(abs(values), errors, volume)
+    moduli = abs(values)
+    errors = moves + moduli * (integral_error + SAFETY * drift)
+    errors = np.fmin(errors + moduli * _mismatch(moduli, errors, volume), np.inf)  # NaN becomes infinite
     order = np.lexsort((-values.imag, -abs(values)))
-    values, errors = values[order], np.nan_to_num(errors[order], nan=np.inf)
-    return Floquet(
-        trivial,
-        np.where(abs(values) < errors, np.where(errors < 1e-6, 0, values), values),
-        errors,
-        integral_error,
-    )
+    values, errors = values[order], errors[order]
+    values[(abs(values) < errors) & (errors < 1e-6)] = 0
+    return Floquet(trivial, values, errors, integral_error)
 
 
 def _mismatch(moduli: Array, errors: Array, volume: float) -> float:
@@ -91,8 +88,8 @@ def _jitter(shape: tuple[int, ...]) -> Array:
 
 def _along(directions: Array, factors: Array) -> Array:
     """A cycle of matrices, in orthonormal frames whose first axes span the rows of `directions`."""
-    frames = np.linalg.qr(np.nan_to_num(directions).mT, mode="complete").Q
-    return np.roll(frames, -1, axis=0).mT @ factors @ frames
+    frames = np.linalg.qr(directions.mT, mode="complete").Q
+    return frames[np.arange(1 - len(frames), 1)].mT @ factors @ frames
 
 
 def _product_eigenvalues(cycles: Array) -> Complexes:

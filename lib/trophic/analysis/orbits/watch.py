@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trophic.analysis.orbits.charts import Chart
+from trophic.analysis.orbits.charts import STIFF, Chart
 from trophic.errors import SolverError
 from trophic.model.model import Model
 from trophic.model.simulation import simulate
@@ -103,6 +103,15 @@ class Window:
         points[:, old.live] = self.points
         return chart, np.where(chart.gone, 0.0, points)[:, chart.live]
 
+    @property
+    def surviving_pace(self) -> Pace:
+        """The pace within the face of the `survivors`, where a fast mode may have died with its species."""
+        chart, points = self.survivors
+        if chart is self.chart or not self.pace.fast:
+            return self.pace
+        own = _pace(chart, chart.decode(points[:: len(points) // 16 - 1]))
+        return own if own.rate else Pace(self.pace.rate, 0)
+
 
 def watch(model: Model, state: Array) -> Iterator[Window]:
     """Windows ever further along the orbit from `state`, each sized to show a few dozen oscillations."""
@@ -110,11 +119,12 @@ def watch(model: Model, state: Array) -> Iterator[Window]:
     span, count = 30 / (_pace(chart, state[None], fast=False).rate or 1.0), 1024
     point = first = highest = chart.enter(state, span)
     time = work = turns = gap = 0.0
+    stiff = False
     while True:
         times = np.append([0.0] if gap else [], np.linspace(gap, gap + span, count))
         time += gap + span
         try:
-            points = chart.path(point, times)[-count:]
+            points = chart.path(point, times, stiff=stiff)[-count:]
         except SolverError:
             # `simulate` names the cause, or else has gone on past an extinction in finite time.
             run = simulate(model, time, state, samples=2)
@@ -141,6 +151,7 @@ def watch(model: Model, state: Array) -> Iterator[Window]:
         count = 4096 if turns > 400 else 1024
         span *= min(2.5, count / SAMPLES_A_TURN / max(seen, 1))
         gap = max(0.0, 0.6 * time - span)
+        stiff = pace.fast > 0 and abs(local_modes(chart, window.states[-1:])[0, 0]) * span > 10 * STIFF
 
 
 def _oscillations(points: Array, units: Array) -> int:

@@ -45,18 +45,21 @@ def per_capita(
     """The rate of log x, in a form that stays accurate when populations are too small for a float.
 
     `factored` is rate/x where x factors out. Otherwise, and where populations are divided by one
-    another, each term is written as exp(size) times something of order one, and the sizes are
-    subtracted before anything is exponentiated.
+    another or stand in a logarithm, each term is written as exp(size) times something of order one, and
+    the sizes are subtracted before anything is exponentiated.
     """
-    if factored is not None and not _has_ratio(factored, logged):
+    if factored is not None and not _fails_at_zero(factored, logged):
         return exponentiate(factored, logged)
     parts = (_split(term, logged) for term in sympy.Add.make_args(_without_cancellation(rate, logged)))
     return sympy.Add(*(sympy.exp(size - x) * rest for size, rest in parts))
 
 
-def _has_ratio(expression: sympy.Expr, logged: Set[sympy.Symbol]) -> bool:
+def _fails_at_zero(expression: sympy.Expr, logged: Set[sympy.Symbol]) -> bool:
+    """Whether a divisor, or the argument of a logarithm, underflows with the populations."""
     powers = expression.atoms(sympy.Pow)
-    return any(not power.exp.is_positive and _split(power.base, logged)[0] != 0 for power in powers)
+    parts = [power.base for power in powers if not power.exp.is_positive]
+    parts += [logarithm.args[0] for logarithm in expression.atoms(sympy.log)]
+    return any(_split(part, logged)[0] != 0 for part in parts)
 
 
 def _without_cancellation(rate: sympy.Expr, logged: Set[sympy.Symbol]) -> sympy.Expr:

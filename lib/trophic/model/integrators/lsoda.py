@@ -19,6 +19,10 @@ FINEST_TOLERANCE = 1e-13
 _one_at_a_time = threading.RLock()
 
 
+class _Crawling(Exception):
+    """LSODA has seen no sign of stiffness, and keeps to explicit steps that hardly move the orbit."""
+
+
 class _Rates:
     """The rates in time elapsed from the start, which also notice when the orbit has stopped advancing."""
 
@@ -29,6 +33,7 @@ class _Rates:
         self.first, self.span, self.backward = first, abs(last - first), last < first
         self.time, self.state = 0.0, start.tolist()
         self.exponents = in_exponents(system)
+        self.may_switch = False
         self.calls = self.anchored = self.undefined = 0
         self.tolerance = max(tolerance, FINEST_TOLERANCE)
         self.checked, self.anchor, self.rejected = 0.0, 0.0, -1.0
@@ -39,6 +44,13 @@ class _Rates:
             done = self.time - self.checked
             if (self.span - self.time) * LEG > MOST_STEPS * done and done <= self.checked:
                 raise self.halt()
+            if (
+                self.may_switch
+                and self.span - self.time > 5 * done
+                and self.is_stiff(done)
+                and not self.is_stiff(done / LEG)
+            ):
+                raise _Crawling
             self.checked, self.undefined = self.time, 0
         if abs(time - self.anchor) >= 1e-13 * time:
             self.anchor, self.anchored = time, self.calls
@@ -60,6 +72,9 @@ class _Rates:
             return self._reject(time)
         self.time, self.state = time, state
         return [-rate for rate in rates] if self.backward else rates
+
+    def is_stiff(self, step: float) -> bool:
+        return is_stiff(self.system, np.array(self.values), np.array(self.state), step)
 
     def _reject(self, time: float) -> list[float]:
         """Rates so wrong that LSODA tries a shorter step. It would accept NaN, and overreact to 1e300."""
@@ -106,6 +121,7 @@ def orbit(system: System, values: Array, start: Array, times: Array, tolerance: 
 
 def _solve(rates: _Rates, start: Array, times: Array) -> Array:
     elapsed, tolerance = np.abs(times - times[0]), rates.tolerance
+    rates.may_switch = True
     with _one_at_a_time, warnings.catch_warnings():
         warnings.simplefilter("error", ODEintWarning)
         try:
@@ -119,8 +135,10 @@ def _solve(rates: _Rates, start: Array, times: Array) -> Array:
                 tcrit=elapsed[-1:],
                 mxstep=2**31 - 1,
             )
+        except _Crawling:
+            states = _implicitly(rates, start, elapsed)
         except ODEintWarning:
-            if not is_stiff(rates.system, np.array(rates.values), np.array(rates.state), 1e-3 * rates.span):
+            if not rates.is_stiff(1e-3 * rates.span):
                 raise rates.halt() from None
             states = _implicitly(rates, start, elapsed)
     if not np.isfinite(states).all():
@@ -129,7 +147,7 @@ def _solve(rates: _Rates, start: Array, times: Array) -> Array:
 
 
 def _implicitly(rates: _Rates, start: Array, elapsed: Array) -> Array:
-    """By BDF throughout. At rest LSODA sees no sign of stiffness, until its explicit steps are too long."""
+    """By BDF throughout. Where the fast variables are exactly at rest, LSODA sees no sign of stiffness."""
     system, values, sign = rates.system, np.array(rates.values), -1 if rates.backward else 1
     options = {"t_eval": elapsed, "rtol": rates.tolerance, "atol": rates.tolerance}
     try:
