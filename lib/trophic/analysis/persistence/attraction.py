@@ -83,6 +83,7 @@ def global_stability(model: Model) -> GlobalStability:
 
     Examples
     --------
+    >>> import trophic as tr
     >>> rivals = tr.loads('[equations]\\nx = "x*(1 - x - y/2)"\\ny = "y*(1 - y - 2*x)"')
     >>> tr.proof.global_stability(rivals).equilibrium.present
     ('x',)

@@ -65,6 +65,7 @@ def dulac(model: Model) -> Dulac:
 
     Examples
     --------
+    >>> import trophic as tr
     >>> rivals = tr.loads('[equations]\\nx = "x*(1 - x - y/2)"\\ny = "y*(1 - y - 2*x)"')
     >>> tr.proof.dulac(rivals).multiplier
     1/(x*y)
