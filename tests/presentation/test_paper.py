@@ -1,13 +1,18 @@
 import io
 import json
+import re
 
 import numpy as np
 import pytest
+from bs4 import BeautifulSoup
+from nbconvert.filters import markdown2html_mistune
 from PIL import Image
 
 import trophic as tr
+from trophic.model.markdown import split_lead
+from trophic.presentation import catalogue
 from trophic.presentation.claims import read_ledger
-from trophic.presentation.tables import stored_verdicts
+from trophic.presentation.tables import paragraph, stored_verdicts
 
 
 def check_instability(paper):
@@ -134,3 +139,47 @@ def test_captions_and_marks_follow_the_parameters():
 def test_an_unstable_second_equilibrium_does_not_hide_coexistence():
     model = tr.loads('[equations]\nx = "x*(x - 1)*(2 - x)"\n[initial]\nx = 3')
     assert tr.Paper.coexistence(model).state == pytest.approx([2])
+
+
+def test_one_sentence_is_shown_and_the_evidence_is_folded():
+    paper = tr.Paper("food-chain")
+    paper.theorem("extra", "Always", "r > 1", "K > a", at=None, draws=50)
+    page = BeautifulSoup(markdown2html_mistune(paragraph(paper.claims["extra"])), "html.parser")
+    assert page.blockquote.get_text().strip().endswith("the hypothesis holds, yet $K > a$ fails.")
+    assert page.details.summary.get_text() == "Evidence: exact"
+    assert len(page.select("details table")) == len(page.select("table")) > 0
+    assert f'id="{page.details.a["href"][1:]}"' in paper.ledger().data
+
+
+def test_the_lead_ends_at_a_sentence_and_not_inside_one():
+    lead = "In Fig. A, $a. B$ is 0.5, as in `c. D`."
+    assert split_lead(f"{lead} {'Word ' * 30}ends.") == (lead, f"{'Word ' * 30}ends.")
+
+
+def test_the_ledger_is_grouped_by_the_notebooks_sections(tmp_path, monkeypatch):
+    sources = {"1 First": 'paper.formula("a", ...)', "2 Second": 'paper.formula("b", ...)'}
+    cells = [
+        {"cell_type": kind, "source": source, "metadata": {}}
+        for title, code in sources.items()
+        for kind, source in (("markdown", f"Words.\n\n## {title}\n\n### Below"), ("code", code))
+    ]
+    (tmp_path / "mine.ipynb").write_text(json.dumps({"cells": cells}), encoding="utf-8")
+    monkeypatch.setattr(catalogue, "papers", lambda: {"food-chain": tmp_path / "mine.ipynb"})
+    paper = tr.Paper("food-chain")
+    for claim in ("b", "b/part", "a"):
+        paper.formula(claim, "Same", "r", "r")
+    closing = paper.ledger().data
+    assert re.findall(r"\*\*\*(.*)\*\*\*|^\| \[(\S+)\]", closing, re.MULTILINE) == [
+        *(("2 Second", ""), ("", "b"), ("", "b/part")),
+        *(("1 First", ""), ("", "a")),
+    ]
+
+
+def test_a_ledger_stored_as_one_table_is_still_read(tmp_path):
+    table = (
+        "| Claim | Verdict | Evidence | Statement |\n| :-- | :-- | :-- | :-- |\n"
+        "| [eq-2.6/c](#claim-eq-2.6--c) | **✎\u00a0misprint** | exact | As printed. |"
+    )
+    saved = {"cells": [{"outputs": [{"data": {"text/markdown": table}}]}]}
+    (tmp_path / "saved.ipynb").write_text(json.dumps(saved), encoding="utf-8")
+    assert stored_verdicts(tmp_path / "saved.ipynb") == {"eq-2.6/c": "misprint"}

@@ -58,7 +58,7 @@ def test_groups_name_the_wrong_entry_and_take_a_corrected_definition(enrichment)
     )
     assert (result.finding.verdict, result.differing) == ("misprint", ("h2",))
     assert "$h_{2}$" in result.finding.detail
-    assert r"F = \boxed{h} \boxed{- x}" in result.finding.detail
+    assert r"F = h \boxed{- x}" in result.finding.detail
 
 
 def test_the_difference_is_typeset(enrichment):

@@ -25,6 +25,7 @@ class Claim(pydantic.BaseModel, frozen=True, extra="allow"):
 
     It is the paper's unless it is `ours`: a repair or an addition. In a run with changed parameters,
     `baseline` is its verdict at the paper's values. `section` is the notebook's heading above it.
+    `stale` says why the verdict is not for this run's values, if it is not.
     """
 
     id: str
@@ -37,6 +38,7 @@ class Claim(pydantic.BaseModel, frozen=True, extra="allow"):
     ours: bool = False
     baseline: Verdict | None = None
     section: str = ""
+    stale: str = ""
 
     def model_post_init(self, context: Any, /) -> None:
         if "ours" not in self.model_fields_set:

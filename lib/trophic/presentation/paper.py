@@ -26,6 +26,7 @@ from trophic.presentation import catalogue, tables
 from trophic.presentation.claims import OUTPUT_VARIABLE, Claim, FigureEntry, Ledger, is_repair
 from trophic.presentation.outline import Outline
 from trophic.presentation.plot.style import Figure, styled
+from trophic.presentation.staleness import MARK, Freshness, model_values
 
 SEARCH_SETTINGS = {"draws", "seed"}
 
@@ -109,6 +110,9 @@ class Paper:
         self.figures: dict[str, FigureEntry] = {}
         self._folder = Path(folder) if (folder := os.environ.get(OUTPUT_VARIABLE)) else None
         self._grouped: list[Claim] | None = None
+        self._freshness = Freshness(self, namespace)
+        # The values that the running check takes from this object, or None if it is for the paper's.
+        self._taken: Mapping[str, float] | None = {}
 
     def _repr_markdown_(self) -> str:
         if not self.changed:
@@ -128,18 +132,18 @@ class Paper:
         The `caption` says what is drawn, and `shows` what is to be seen in it: a sentence kept only at
         the paper's values, or sentences with a computed truth value each, of which the true ones are kept.
         """
-        self._show(
-            f"figure-{number}", str(number), f"**Figure {number}.** ", figure, self._caption(caption, shows)
-        )
+        self._show(f"figure-{number}", str(number), f"**Figure {number}.** ", figure, caption, shows)
 
     def illustration(self, name: str, figure: Figure, caption: str, *, shows: Shows = "") -> None:
         """As `figure`, for one that the paper does not have. `name` becomes part of its file name."""
-        self._show(f"extra-{name}", None, "**Added figure.** ", figure, self._caption(caption, shows))
+        self._show(f"extra-{name}", None, "**Added figure.** ", figure, caption, shows)
 
     def _caption(self, caption: str, shows: Shows) -> str:
-        unchanged = set(self.changed) <= SEARCH_SETTINGS
+        stale = self._freshness.note({})
+        unchanged = set(self.changed) <= SEARCH_SETTINGS and not stale
         seen = {shows: unchanged} if isinstance(shows, str) else shows
-        return " ".join(map(sentence, [caption, *(words for words, true in seen.items() if true)])).strip()
+        sentences = [caption, *(words for words, true in seen.items() if true)]
+        return " ".join(map(sentence, sentences)).strip() + f" **{MARK}.** {stale}" * bool(stale)
 
     @staticmethod
     def marks(drawn: Model, axes: str, settings: Mapping[str, Model]) -> dict[str, Any]:
@@ -162,10 +166,12 @@ class Paper:
         stable = [point for point in found.interiors if point.stable]
         return stable[0] if len(stable) == 1 else found.interior
 
-    def _show(self, stem: str, number: str | None, title: str, figure: Figure, caption: str) -> None:
+    def _show(
+        self, stem: str, number: str | None, title: str, figure: Figure, caption: str, shows: Shows
+    ) -> None:
         if not re.fullmatch(r"[\w.-]+", stem):
             raise InputError(f"{stem!r} cannot name a figure; use letters, digits, points and hyphens")
-        png, caption = figure.png(), sentence(caption)
+        png, caption = figure.png(), self._caption(caption, shows)
         display(Markdown(f'<a id="{stem}"></a>{title}{caption}'))
         figure.display(png)
         file = f"figures/{stem}.png"
@@ -188,19 +194,22 @@ class Paper:
         try:
             yield check
         except (NoSubject, SolverError) as obstacle:
+            self._freshness.cut_short()
             missing = isinstance(obstacle, NoSubject)
             reason = "Nothing to judge at these values" if missing else "The solver could not tell"
             cause = re.sub(r"^(?:[A-Z][a-z]+|A)(?= )", lambda word: word[0].lower(), sentence(obstacle))
             check.finding = Finding("undecided", "numerical", f"{reason}: {cause}")
         if check.finding is None:
             raise InputError(f"the claim {claim_id} was never checked")
+        stale = self._freshness.note(self._taken)
         claim = self.claims[claim_id] = Claim(
             id=claim_id,
             statement=sentence(statement),
             anchor="claim-" + re.sub(r"[^\w.-]", "--", claim_id),
             headline=headline,
             ours=ours or is_repair(claim_id),
-            baseline=self._baseline.get(claim_id),
+            baseline=None if stale else self._baseline.get(claim_id),
+            stale=stale,
             section=self._outline.section_of(claim_id),
             **vars(check.finding),
         )
@@ -248,9 +257,19 @@ class Paper:
         self, claim_id: str, statement: str, method: Callable[..., Any], *given: Any, **options: Any
     ) -> None:
         flags = {name: options.pop(name) for name in ("headline", "ours") if name in options}
-        self.record(
-            claim_id, statement, partial(method, options.pop("model", self.model), *given, **options), **flags
-        )
+        taken = {} if "model" in options else model_values(self.model)
+        taken |= {name: self.parameters[name] for name in SEARCH_SETTINGS & {*options} & {*self.parameters}}
+        check = partial(method, options.pop("model", self.model), *given, **options)
+        with self._taking(taken):
+            self.record(claim_id, statement, check, **flags)
+
+    @contextmanager
+    def _taking(self, values: Mapping[str, float] | None) -> Iterator[None]:
+        self._taken = values
+        try:
+            yield
+        finally:
+            self._taken = {}
 
     def quoted(
         self,
@@ -274,7 +293,7 @@ class Paper:
             By default, less than one unit of each number's last digit, which allows for rounding or cutting.
         """
         numbers = [Decimal(each) for each in re.findall(rf"-?(?:{DECIMAL})", plain(printed))]
-        with self.claim(claim_id, statement, headline=headline) as claim:
+        with self._taking(None), self.claim(claim_id, statement, headline=headline) as claim:
             found = compute(self.published)
             true = np.ravel(getattr(found, "state", found)).astype(float)
             if len(true) != len(numbers):
@@ -302,6 +321,7 @@ class Paper:
         try:
             yield
         except (NoSubject, SolverError) as obstacle:
+            self._freshness.cut_short()
             display(Markdown(f"*Nothing to show here.* {sentence(obstacle)}"))
 
     def ledger(self) -> Markdown:
@@ -319,7 +339,8 @@ class Paper:
         if self._folder:
             self._folder.mkdir(parents=True, exist_ok=True)
             ledger.write(self._folder / "claims.json")
-        return Markdown(tables.closing(ledger))
+        stale = self._freshness.note(self.parameters)
+        return Markdown(f"**{MARK}.** {stale}\n\n" * bool(stale) + tables.closing(ledger))
 
 
 @styled

@@ -9,6 +9,7 @@ from trophic.analysis.findings import SEARCH_HEADING
 from trophic.model.markdown import folded, split_lead
 from trophic.presentation import show
 from trophic.presentation.claims import MARKS, VERDICTS, Claim, Ledger, count_verdicts
+from trophic.presentation.staleness import MARK
 
 _VERDICT = "|".join(VERDICTS)
 _ROW = re.compile(rf"^\| \[(\S+)\]\(#\S+\) \| \*\*.\s({_VERDICT})\*\* \| \w+ \|(.*)$", re.MULTILINE)
@@ -39,6 +40,7 @@ break the conclusion is rounded and rechecked before it counts as a counterexamp
 def paragraph(claim: Claim) -> str:
     """One claim: its verdict, its statement and what is so, with the evidence folded below."""
     heading = f"{_anchor(claim)}{_badge(claim)} · `{claim.id}`{' (ours)' * claim.ours} · {_statement(claim)}"
+    heading += f" {claim.stale}" * bool(claim.stale)
     lead, rest = split_lead(claim.detail)
     kind = "" if claim.verdict == "undecided" else f"Evidence: {claim.evidence}"
     if not rest:
@@ -88,6 +90,7 @@ def stored_verdicts(notebook: Path) -> dict[str, Any]:
     cells = json.loads(notebook.read_text(encoding="utf-8"))["cells"]
     outputs = [output.get("data", {}) for cell in cells for output in cell.get("outputs", ())]
     rows = [row for data in outputs for row in _ROW.findall("".join(data.get("text/markdown", "")))]
+    rows = [row for row in rows if MARK not in row[2]]
     return {claim: mark[1] if (mark := _MARK.search(rest)) else verdict for claim, verdict, rest in rows}
 
 
@@ -101,4 +104,4 @@ def _badge(claim: Claim) -> str:
 
 def _statement(claim: Claim) -> str:
     mark = f" **Changed: at the paper's values the verdict is `{claim.baseline}`.**"
-    return " ".join(claim.statement.split()) + mark * claim.differs
+    return " ".join(claim.statement.split()) + mark * claim.differs + f" **{MARK}.**" * bool(claim.stale)

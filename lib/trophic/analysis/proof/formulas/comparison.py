@@ -107,7 +107,10 @@ def compare(
         if not correction.failing:
             evidence, method = weakest(list(again.values()))
             slips = _slips(model, shown, where, corrected, extra, [(left[key], mended[key]) for key in wrong])
-            correction = reports.Correction([], _changes(shown, where, corrected), method, slips)
+            changes = _changes(shown, where, corrected)
+            kept = {n: text for n, text in (where or {}).items() if isinstance(text, str)}
+            kept = {n: text for n, text in kept.items() if all(n != key for key, _, _ in changes)}
+            correction = reports.Correction([], changes, method, slips, kept)
     names, meanings = _abbreviated(model, extra, where, shown), vocabulary(model, where, extra)
     faults = [
         reports.Fault(

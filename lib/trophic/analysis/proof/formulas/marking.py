@@ -30,6 +30,7 @@ class Node:
     text: str = ""
     parts: tuple["Node", ...] = ()
     marked: bool = False
+    differs: bool = False  # from its partner, which may hold all the marks
 
     @cached_property
     def key(self) -> Any:
@@ -138,9 +139,10 @@ def _mark(one: Node, other: Node) -> tuple[Node, Node]:
         first, second = zip(*map(_mark, one.parts, other.parts), strict=True)
     else:
         return whole
-    if one.kind != "sum" and all(part.marked for part in (*first, *second)):
-        return whole
-    return replace(one, parts=first), replace(other, parts=second)
+    pair = replace(one, parts=first, differs=True), replace(other, parts=second, differs=True)
+    # One box reads better than boxes round nearly every factor.
+    scattered = sum(node.marked_size for node in pair) > 0.6 * (one.size + other.size)
+    return whole if one.kind != "sum" and (scattered or all(p.marked for p in (*first, *second))) else pair
 
 
 def _mark_parts(first: tuple[Node, ...], second: tuple[Node, ...]) -> tuple[Any, Any]:
@@ -153,7 +155,10 @@ def _mark_parts(first: tuple[Node, ...], second: tuple[Node, ...]) -> tuple[Any,
         if likeness >= 0.5 and j not in partners and i not in partners.values():
             partners[j] = i
             left[i], right[j] = _mark(first[i], second[j])
-    # A part with no partner stands below one that has none either, or else at the end.
+    if first[0].kind != "term":  # A factor with no partner keeps its place, so that a number stays in front.
+        ordered = iter(sorted(partners, key=lambda j: partners[j]))
+        return tuple(left), tuple(right[next(ordered) if j in partners else j] for j in range(len(right)))
+    # A term with no partner stands below one that has none either, or else at the end.
     spare = iter(i for i in range(len(first) + len(second)) if i not in partners.values())
     places = [partners[j] if j in partners else next(spare) for j in range(len(second))]
     return tuple(left), tuple(right[places.index(place)] for place in sorted(places))
@@ -177,10 +182,10 @@ def _abridged(node: Node) -> Node:
     dots = Node("term", "+", (Node("atom", r"\cdots"),))
     parts: list[Node] = []
     for part in node.parts:
-        if node.kind == "sum" and not part.marked_size:
+        if node.kind == "sum" and not (part.marked or part.differs):
             parts += [dots] * (parts[-1:] != [dots])
         else:
-            parts.append(_abridged(part) if part.marked_size else part)
+            parts.append(_abridged(part) if part.differs else part)
     return replace(node, parts=tuple(parts))
 
 

@@ -1,5 +1,6 @@
 """The text of a formula's finding."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +9,7 @@ import sympy
 
 from trophic.analysis.proof.formulas.marking import Contrast, contrast
 from trophic.analysis.proof.formulas.slips import MAX_SLIPS
-from trophic.analysis.proof.notation import Formula, typeset
+from trophic.analysis.proof.notation import Formula, Where, typeset
 from trophic.model.wording import listing
 
 SHORT_TEX = 170
@@ -42,6 +43,7 @@ class Correction:
     changes: Sequence[tuple[Any, Formula, Formula]] = ()
     method: str = ""
     slips: int = 0
+    definitions: Where = None
 
 
 def agreement(count: int, place: str, method: str) -> str:
@@ -53,7 +55,7 @@ def agreement(count: int, place: str, method: str) -> str:
 def disagreement(count: int, place: str, faults: Sequence[Fault], correction: Correction | None) -> str:
     """Which of `count` entries are wrong; then the printed forms above the correct ones, and the check."""
     mends = correction if correction and not correction.failing else None
-    pairs = [(key, contrast(old, new)) for key, old, new in mends.changes] if mends else []
+    pairs = [(key, _closest(old, new, mends.definitions)) for key, old, new in mends.changes] if mends else []
     if not any(pair for _, pair in pairs):
         pairs = [(fault.key, _nearest(fault)) for fault in faults[: 3 * SHOWN_ENTRIES]]
     shown = [_stacked(key, pair) for key, pair in pairs if pair]
@@ -86,6 +88,17 @@ def _lead(count: int, place: str, faults: Sequence[Fault], mends: Correction | N
         return f"{lead}, and our correction takes {mends.slips} separate changes."
     changes = "one small change mends" if mends.slips <= 1 else f"{mends.slips} small changes mend"
     return f"{lead}, and {changes} {'it' if len(faults) == 1 else 'them'}."
+
+
+def _closest(old: Formula, new: Formula, definitions: Where) -> Contrast | None:
+    """An entry against its correction. An abbreviation that only one uses is written out, if that helps."""
+    texts = [str(old), str(new)]
+    for name, meaning in reversed(dict(definitions or {}).items()):
+        word = rf"\b{re.escape(name)}\b"
+        if sum(bool(re.search(word, text)) for text in texts) == 1:
+            texts = [f"({meaning})".join(re.split(word, text)) for text in texts]
+    pairs = [pair for pair in (contrast(old, new), contrast(*texts)) if pair]
+    return min(pairs, key=lambda pair: pair.marked, default=None)
 
 
 def _nearest(fault: Fault) -> Contrast | None:
