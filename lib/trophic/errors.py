@@ -20,6 +20,10 @@ class NoSubject(TrophicError, LookupError):
     """What was asked for (an interior equilibrium, a cycle) does not exist at these parameters."""
 
 
+class ModelNotice(UserWarning):
+    """A model file was read, but something in it was assumed or left out."""
+
+
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
     """The error for a name that is not among `known`, with the nearest valid one."""
     names = list(known)

@@ -7,11 +7,14 @@ import tomllib
 from typing import Any
 
 from trophic.errors import InputError
+from trophic.model import refusals
 
 MAX_FILE_BYTES = 200_000
 MAX_MENDED_LINES = 300
 
-_ASSIGNMENT = re.compile(r"\s*([^=#\[]+?)\s*=\s*(.*)")
+_ASSIGNMENT = re.compile(r"\s*([^=#\[][^=#]*?)\s*=\s*(.*)")
+_FENCED = re.compile(r"^ {0,3}(```+|~~~+)[^\n]*\n(.*?)^ {0,3}\1", re.MULTILINE | re.DOTALL)
+_CODING = re.compile(rb"^[ \t]*#.*?coding[:=][ \t]*([-\w.]+)", re.MULTILINE)
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -21,23 +24,62 @@ _BYTE_ORDER_MARKS = (
 
 
 def decode(raw: bytes) -> str:
-    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252."""
-    encodings = [encoding for mark, encoding in _BYTE_ORDER_MARKS if raw.startswith(mark)]
-    if not encodings and b"\0" in raw[:2]:
-        encodings = ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
+    """The text of a file."""
+    return decoded(raw)[0]
+
+
+def decoded(raw: bytes) -> tuple[str, str]:
+    """The text of a file, and a notice if its encoding had to be assumed."""
+    marked = [encoding for mark, encoding in _BYTE_ORDER_MARKS if raw.startswith(mark)]
+    if not marked and b"\0" in raw[:2]:
+        marked = ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
+    declared = [name.decode() for name in _CODING.findall(raw[:300])]
+    for encoding in marked or ["utf-8", *declared]:
         try:
-            text = raw.decode(encoding)
-        except UnicodeDecodeError:
+            if "\0" not in (text := raw.decode(encoding)):
+                return text, ""
+        except LookupError:
+            raise InputError(f"the comment names the encoding {encoding!r}, which is unknown") from None
+        except UnicodeError:
             continue
-        if "\0" not in text:
-            return text
-    raise InputError("this is not a text file in UTF-8, UTF-16 or Windows-1252")
+    if marked or b"\0" in raw:
+        raise InputError("this is not a text file in UTF-8, UTF-16 or Windows-1252")
+    return _guessed(raw)
+
+
+def _guessed(raw: bytes) -> tuple[str, str]:
+    """Windows-1252, for the whole file or only for a few stray bytes among UTF-8."""
+    escaped = raw.decode("utf-8", "surrogateescape")
+    strays = list(re.finditer("[\udc80-\udcff]", escaped))
+    line = escaped.count("\n", 0, strays[0].start()) + 1
+    advice = (
+        "If that is wrong, save it as UTF-8, or name its encoding in a first line such as # coding: cp1251."
+    )
+    if sum(not letter.isascii() for letter in escaped) < 2 * len(strays):
+        notice = f"The file is not UTF-8 (see line {line}), so Windows-1252 is assumed. {advice}"
+        return raw.decode("cp1252", "replace"), notice
+    mended = strays[0].re.sub(lambda byte: bytes([ord(byte[0]) & 255]).decode("cp1252", "replace"), escaped)
+    return (
+        mended,
+        f"The file is UTF-8 but for stray bytes (see line {line}), which are read as Windows-1252. {advice}",
+    )
+
+
+def unfenced(text: str) -> str | None:
+    """The Markdown code block that holds a model, on the same lines as it was; None if there is no block."""
+    text = re.sub(r"\r\n?", "\n", text.lstrip("\ufeff"))
+    blocks = list(_FENCED.finditer(text))
+    telling = [block for block in blocks if re.search(r"equations|('|/dt)\s*=", block[2])]
+    if len(telling) > 1:
+        raise InputError(f"there are {len(telling)} code blocks with equations; keep one")
+    return next(("\n" * text.count("\n", 0, block.start(2)) + block[2] for block in telling or blocks), None)
 
 
 def read_tables(text: str) -> dict[str, Any]:
     """Parse TOML. A line that TOML refuses gets one second chance, with quotes round its key and value."""
     lines = re.split(r"\r\n|\r|\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    if re.match(r"\s*<(\?xml|!--|sbml)", lines[0] or text) and "<sbml" in text:
+        raise InputError(refusals.SBML)
     mended: set[int] = set()
     while True:
         try:
@@ -61,7 +103,7 @@ def _mend(line: str) -> str:
     if not (match := _ASSIGNMENT.fullmatch(line)):
         return line
     key, value = match.groups()
-    if not key.isascii() and key[0] not in "\"'":
+    if (not key.isascii() or re.search(r"['/(\[{]", key)) and key[0] not in "\"'":
         key = json.dumps(key, ensure_ascii=False)
     if value.startswith(("[", "{")):
         value = re.sub(r"([{,]\s*)([^\W\d]\w*)(\s*=)", r'\1"\2"\3', value.replace("−", "-"))

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import sympy
 
 from trophic.errors import InputError, unknown_name
+from trophic.model import refusals
 from trophic.model.spelling import DECIMAL, plain, read_decimal
 
 MAX_LENGTH = 10_000
@@ -139,6 +140,7 @@ class _Parser:
             raise self.unexpected()
         name = self.take()
         if name in self.names:
+            self.refuse_time_argument(name)
             return self.names[name]
         if name in FUNCTIONS:
             return self.call(name)
@@ -169,9 +171,26 @@ class _Parser:
         self.take()
         return inside
 
+    def refuse_time_argument(self, name: str) -> None:
+        """x(t - 2) is a delay, and no product that lacks its sign."""
+        opening, time, after = [*self.tokens[self.position : self.position + 3], "", ""][:3]
+        if opening in CLOSING and time == "t" and "t" not in self.names:
+            causes = {"-": refusals.DELAY, "+": refusals.MAP}
+            raise InputError(
+                f"{name}(t {after} ...): {causes[after]}"
+                if after in causes
+                else f"write {name} for {name}(t)"
+            )
+
     def undeclared(self, name: str) -> InputError:
         if name in ("t", "time"):
-            return InputError(f"explicit time {name!r} is not supported; the system must be autonomous")
+            return InputError(f"explicit time {name!r}: {refusals.FORCING}")
+        # In dx = f*dt + s*dW, the noise is the cause, though dt comes first.
+        suspects = [name, *(t for t in self.tokens if name == "dt" and t not in self.names)]
+        if cause := next(filter(None, map(refusals.of_name, suspects)), None):
+            return InputError(cause)
+        if name == "e" and self.next in ("^", "**"):
+            return InputError("unknown name 'e'; for the exponential write exp(...), as in exp(-x)")
         if self.next == "(":
             return unknown_name("function", name, FUNCTIONS)
         for split in range(1, len(name)):

@@ -1,6 +1,8 @@
 """Reading and checking a model file."""
 
 import os
+import re
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -12,16 +14,21 @@ import pydantic
 import sympy
 
 from trophic import shipped
-from trophic.errors import InputError, unknown_name
+from trophic.errors import InputError, ModelNotice, unknown_name
+from trophic.model import refusals, xpp
 from trophic.model.arguments import read_range
-from trophic.model.documents import MAX_FILE_BYTES, decode, read_tables
-from trophic.model.expressions import parse
+from trophic.model.definitions import Definitions
+from trophic.model.documents import MAX_FILE_BYTES, decoded, read_tables, unfenced
 from trophic.model.model import Harvest, Model, Table
-from trophic.model.spelling import read_name, read_number
+from trophic.model.spelling import plain, read_name, read_number
 from trophic.model.system import make_system
 
 MAX_VARIABLES = 20
 MAX_PARAMETERS = 200
+MAX_DEFINITIONS = 200
+
+_DERIVATIVE = re.compile(r"d\s*(\w+)(?:\(t\))?\s*/\s*dt|(\w+)\s*['′’](?:\(t\))?")
+_NEXT_STEP = re.compile(r"\w+\s*[(\[{]\s*[a-z]\s*\+\s*1\s*[)\]}]")
 
 V = TypeVar("V")
 
@@ -38,6 +45,7 @@ class _ModelFile(pydantic.BaseModel, extra="forbid"):
     citation: str = ""
     populations: bool = True
     equations: dict[str, Any]
+    definitions: dict[str, Any] = {}
     parameters: dict[str, Any] = {}
     initial: dict[str, Any] = {}
     harvest: _HarvestTable | None = None
@@ -48,12 +56,27 @@ class _ModelFile(pydantic.BaseModel, extra="forbid"):
 
 
 def load(source: str | os.PathLike[str]) -> Model:
-    """The model with this id (one that comes with trophic) or in the file at this path."""
-    return read_file(source)[0]
+    """The model with this id (one that comes with trophic) or in this file, TOML or XPPAUT's .ode.
+
+    What had to be assumed or left out is in the model's `notices`, and is also given as a warning.
+    """
+    model, _, _, losses = _load(source)
+    _warn(losses)
+    return model
 
 
 def read_file(source: str | os.PathLike[str]) -> tuple[Model, str, Path]:
-    """What `load` gives, with the text that it was read from and the file's path."""
+    """What `load` gives, with the text that it was read from and the file's path. It gives no warning."""
+    return _load(source)[:3]
+
+
+def _warn(losses: list[str]) -> None:
+    for notice in losses:
+        # Past the wrapper of a public function, to the reader's own line.
+        warnings.warn(notice, ModelNotice, stacklevel=4)
+
+
+def _load(source: str | os.PathLike[str]) -> tuple[Model, str, Path, list[str]]:
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a model is loaded by its id or its path, not {source!r}")
     ids = shipped.model_files()
@@ -67,9 +90,12 @@ def read_file(source: str | os.PathLike[str]) -> tuple[Model, str, Path]:
         raise InputError(f"{source}: {error.strerror}") from None
     with _at(str(source)):
         _check_size(raw)
-        text = decode(raw)
+        text, assumed = decoded(raw)
         # A file name need not be valid Unicode, and a model's name must.
-        return _read(text, default_name=path.stem.encode(errors="replace").decode()), text, path
+        name = path.stem.encode(errors="replace").decode()
+        model, losses = _read_text(text, name, ode=path.suffix.lower() == ".ode")
+    guessed = [assumed] * bool(assumed)
+    return replace(model, notices=(*guessed, *model.notices)), text, path, guessed + losses
 
 
 def loads(text: str, *, name: str = "Model") -> Model:
@@ -77,7 +103,22 @@ def loads(text: str, *, name: str = "Model") -> Model:
     if not isinstance(text, str):
         raise InputError(f"loads takes a model's text, not {type(text).__name__}; for a file, use load")
     _check_size(text)
-    return _read(text, default_name=name)
+    model, losses = _read_text(text, name)
+    _warn(losses)
+    return model
+
+
+def _read_text(text: str, name: str, *, ode: bool = False) -> tuple[Model, list[str]]:
+    """The model, and notices of what was left out of it."""
+    try:
+        tables = read_tables(text)
+    except InputError:
+        text = unfenced(text) or text
+        tables = {} if ode or xpp.is_ode_file(text) else read_tables(text)
+    if "equations" in tables or not (ode or xpp.is_ode_file(text)):
+        return _read(tables, name), []
+    tables, notices, losses = xpp.translate(text, MAX_VARIABLES)
+    return replace(_read(tables, name), notices=tuple(notices)), losses
 
 
 @contextmanager
@@ -102,6 +143,7 @@ def _validated(tables: dict[str, Any]) -> _ModelFile:
         error = min(failure.errors(), key=lambda each: each["type"] != "extra_forbidden")
     place = ".".join(map(str, error["loc"]))
     if error["type"] == "extra_forbidden":
+        refusals.check_table(place)
         known = (_HarvestTable if len(error["loc"]) > 1 else _ModelFile).model_fields
         raise unknown_name("table or key", place, [k if "." not in place else f"harvest.{k}" for k in known])
     if error["type"] == "missing":
@@ -122,8 +164,26 @@ def _table(title: str, entries: Mapping[str, Any], read: Callable[[str, Any], V]
     return Table(table)
 
 
-def _expression(value: Any, names: Mapping[str, sympy.Expr]) -> sympy.Expr:
-    return parse(value, names) if isinstance(value, str) else sympy.Rational(read_number(value))
+def _expression(value: Any, definitions: Definitions) -> sympy.Expr:
+    return definitions.parse(value) if isinstance(value, str) else sympy.Rational(read_number(value))
+
+
+def _text(value: Any) -> str:
+    """A formula or a number, as text for the parser."""
+    if not isinstance(value, str):
+        read_number(value)
+    return str(value)
+
+
+def _variable(key: str) -> str:
+    """The variable on an equation's left side: `x`, `dx/dt` or `x'`."""
+    if _NEXT_STEP.fullmatch(left := plain(key)):
+        raise InputError(f"equations.{key[:50]}: {refusals.MAP}")
+    if re.search(r"['′’]{2}|^d\^?\(?2", left) and re.search(r"['′’/]", left):
+        raise InputError(
+            f"equations.{key[:50]}: write a second derivative as two equations, x' = v and v' = ..."
+        )
+    return match[1] or match[2] if (match := _DERIVATIVE.fullmatch(left)) else key
 
 
 def _pair(value: Any) -> tuple[Any, Any]:
@@ -132,16 +192,16 @@ def _pair(value: Any) -> tuple[Any, Any]:
     return value[0], value[1]
 
 
-def _read(text: str, default_name: str) -> Model:
-    file = _validated(read_tables(text))
-    model = _bare_model(file, file.name or default_name)
+def _read(tables: dict[str, Any], default_name: str) -> Model:
+    file = _validated(tables)
+    model, definitions = _bare_model(file, file.name or default_name)
 
     def value_of_parameter(name: str, value: Any) -> Fraction:
         model.parameter(name)
         return read_number(value)
 
     def describe(name: str, words: str) -> str:
-        if name not in model.symbols:
+        if name not in model.symbols and name not in model.definitions:
             raise unknown_name("name", name, model.symbols)
         return words
 
@@ -154,7 +214,7 @@ def _read(text: str, default_name: str) -> Model:
     return replace(
         model,
         citation=file.citation,
-        harvest=None if file.harvest is None else _harvest(file.harvest, model),
+        harvest=None if file.harvest is None else _harvest(file.harvest, model, definitions),
         labels=_table("labels", file.labels, describe),
         meanings=_table("meanings", file.meanings, describe),
         ranges=_table("ranges", file.ranges, slider_range),
@@ -162,31 +222,46 @@ def _read(text: str, default_name: str) -> Model:
     )
 
 
-def _bare_model(file: _ModelFile, name: str) -> Model:
+def _bare_model(file: _ModelFile, name: str) -> tuple[Model, Definitions]:
     if not 1 <= len(file.equations) <= MAX_VARIABLES:
         raise InputError(f"equations: there are {len(file.equations)}; the limits are 1 and {MAX_VARIABLES}")
     if len(file.parameters) > MAX_PARAMETERS:
         raise InputError(f"parameters: there are {len(file.parameters)}; the limit is {MAX_PARAMETERS}")
-    variables = _table("equations", file.equations, lambda name, _: sympy.Symbol(name))
+    if len(file.definitions) > MAX_DEFINITIONS:
+        raise InputError(f"definitions: there are {len(file.definitions)}; the limit is {MAX_DEFINITIONS}")
+    equations = {_variable(key): rate for key, rate in file.equations.items()}
+    if len(equations) < len(file.equations):
+        raise InputError("equations: a variable has two equations")
+    variables = _table("equations", equations, lambda name, _: sympy.Symbol(name))
     values = _table("parameters", file.parameters, lambda _, value: read_number(value))
     if twice := [name for name in values if name in variables]:
         raise InputError(f"parameters.{twice[0]}: the name is used twice, as a variable and as a parameter")
     parameters = {name: sympy.Symbol(name) for name in values}
-    rhs = _table("equations", file.equations, lambda _, rate: _expression(rate, {**variables, **parameters}))
+    parts = _table("definitions", file.definitions, lambda _, value: _text(value))
+    if twice := [name for name in parts if name in variables or name in values]:
+        raise InputError(f"definitions.{twice[0]}: the name is used twice")
+    definitions = Definitions(parts, {**variables, **parameters})
+    rhs = _table("equations", equations, lambda _, rate: _expression(rate, definitions))
     system = make_system(
         tuple(variables.values()), tuple(parameters.values()), tuple(rhs.values()), file.populations
     )
-    return Model(name, system, values, written=_table("equations", file.equations, lambda _, rate: str(rate)))
+    written = Table({**_table("equations", equations, lambda _, rate: str(rate)), **parts})
+    defined = Table((name, definitions.expressions[name]) for name in parts)
+    return Model(name, system, values, written=written, definitions=defined), definitions
 
 
-def _harvest(table: _HarvestTable, model: Model) -> Harvest:
-    parameters = {name: model.symbols[name] for name in model.parameters}
+def _harvest(table: _HarvestTable, model: Model, definitions: Definitions) -> Harvest:
+    def in_parameters(value: Any) -> sympy.Expr:
+        expression = _expression(value, definitions)
+        if used := [x.name for x in model.system.variables if expression.has(x)]:
+            raise unknown_name("name", used[0], model.parameters)
+        return expression
 
     def constant(key: str, value: Any) -> sympy.Expr | None:
         if value is None:
             return None
         with _at(f"harvest.{key}"):
-            expression = _expression(value, parameters)
+            expression = in_parameters(value)
             number = model.evaluate(expression)
             if not (number > 0 if key == "horizon" else number >= 0):
                 raise InputError(f"the {key} cannot be {number:g}")
@@ -194,7 +269,7 @@ def _harvest(table: _HarvestTable, model: Model) -> Harvest:
 
     def bounds(name: str, ends: Any) -> tuple[sympy.Expr, sympy.Expr]:
         model.parameter(name)
-        low, high = (_expression(end, parameters) for end in _pair(ends))
+        low, high = (in_parameters(end) for end in _pair(ends))
         if not model.evaluate(low) < model.evaluate(high):
             raise InputError("the lower bound is not below the upper bound")
         return low, high
@@ -202,6 +277,6 @@ def _harvest(table: _HarvestTable, model: Model) -> Harvest:
     if not table.efforts:
         raise InputError("harvest.efforts: name at least one effort, as in { E = [0, 1] }")
     with _at("harvest.profit"):
-        profit = _expression(table.profit, model.symbols)
+        profit = _expression(table.profit, definitions)
     efforts = _table("harvest.efforts", table.efforts, bounds)
     return Harvest(profit, efforts, constant("discount", table.discount), constant("horizon", table.horizon))

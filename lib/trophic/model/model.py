@@ -68,7 +68,11 @@ class Model:
     meanings: Table[str] = field(default_factory=Table)
     ranges: Table[tuple[float, float]] = field(default_factory=Table)
     sets: Table[Table[Fraction]] = field(default_factory=Table)
-    written: Table[str] = field(default_factory=Table)  # the equations as the file spells them
+    written: Table[str] = field(
+        default_factory=Table
+    )  # the equations and definitions as the file spells them
+    definitions: Table[sympy.Expr] = field(default_factory=Table)  # written out in the symbols
+    notices: tuple[str, ...] = field(default=(), compare=False)  # how the file was read
 
     def __repr__(self) -> str:
         return f"<Model {self.name!r} in {', '.join(self.variables)}>"
@@ -123,7 +127,9 @@ class Model:
 
     def parameter(self, name: str) -> sympy.Symbol:
         """The symbol of the parameter `name`."""
-        if (spelt := plain(name)) not in self.exact_values:
+        if (spelt := plain(name)) in self.definitions:
+            raise InputError(f"{spelt} is no free parameter: it is defined as {self.written[spelt]}")
+        if spelt not in self.exact_values:
             raise unknown_name("parameter", name, self.exact_values)
         return self.symbols[spelt]
 
@@ -145,13 +151,15 @@ class Model:
         In its own formula a name stands for its present value. Tying an effort drops the harvest table.
         """
         given = {read_name(name): value for name, value in {**(ties or {}), **more}.items()}
+        if defined := [name for name in given if name in self.definitions]:
+            raise InputError(f"{defined[0]} is a definition; only parameters can be tied")
         if clashes := [name for name in given if name in self.variables]:
             raise InputError(f"{clashes[0]} is a variable; only parameters can be tied")
         new = {name: sympy.Symbol(name) for name in given if name not in self.exact_values}
         tied = {self.symbols[name] for name in given if name not in new}
         formulas = {}
         for symbol in sorted(tied, key=str):
-            formula = parse(str(given[symbol.name]), {**self.symbols, **new})
+            formula = parse(str(given[symbol.name]), {**self.definitions, **self.symbols, **new})
             formulas[symbol] = formula.xreplace({symbol: sympy.Rational(self.exact_values[symbol.name])})
             if barred := formulas[symbol].free_symbols & {*tied, *self.system.variables}:
                 raise InputError(
@@ -175,6 +183,7 @@ class Model:
             ),
             exact_values=Table({**without(self.exact_values), **{n: read_value(n, given[n]) for n in new}}),
             harvest=_tied_harvest(self.harvest, formulas),
+            definitions=Table((name, part.xreplace(formulas)) for name, part in self.definitions.items()),
             labels=without(self.labels),
             meanings=without(self.meanings),
             ranges=without(self.ranges),
@@ -214,7 +223,7 @@ class Model:
 
     def formula(self, text: str, /, **definitions: str | sympy.Expr) -> sympy.Expr:
         """Parse `text` in the model's names and `definitions`, each of which may use those before it."""
-        names: dict[str, sympy.Expr] = dict(self.symbols)
+        names: dict[str, sympy.Expr] = {**self.definitions, **self.symbols}
         for name, definition in definitions.items():
             names[read_name(name)] = parse(definition, names) if isinstance(definition, str) else definition
         return parse(text, names)

@@ -35,6 +35,7 @@ def vocabulary(model: Model, where: Where = None, free: str | Iterable[sympy.Sym
     if isinstance(free, str):
         free = symbols_named(free)
     names: Names = {s.name: s for s in (*map(bar, model.system.variables), *free)} | dict(model.symbols)
+    names = dict(model.definitions) | names
     for name, definition in (where or {}).items():
         names[read_name(name)] = read(definition, names)
     return names
