@@ -13,6 +13,7 @@ from .analysis.orbits import limit_cycle as limit_cycle
 from .analysis.orbits import lyapunov_spectrum as lyapunov_spectrum
 from .analysis.response import response as response
 from .errors import InputError as InputError
+from .errors import ModelNotice as ModelNotice
 from .errors import NoSubject as NoSubject
 from .errors import SolverError as SolverError
 from .errors import TrophicError as TrophicError

@@ -1,5 +1,6 @@
 """Bytes to TOML tables, forgiving what editors and keyboards do to a file."""
 
+import ast
 import codecs
 import json
 import re
@@ -63,6 +64,34 @@ def _guessed(raw: bytes) -> tuple[str, str]:
         mended,
         f"The file is UTF-8 but for stray bytes (see line {line}), which are read as Windows-1252. {advice}",
     )
+
+
+def notebook_parameters(contents: str | bytes) -> dict[str, Any]:
+    """The literals that a notebook's cell tagged `parameters` assigns. Nothing in it is run."""
+    values = {}
+    try:
+        cells = [
+            cell for cell in json.loads(contents)["cells"] if "parameters" in cell["metadata"].get("tags", ())
+        ]
+        statements = [statement for cell in cells for statement in ast.parse("".join(cell["source"])).body]
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        raise InputError("this is not a Jupyter notebook") from None
+    except SyntaxError as error:
+        raise InputError(
+            f"the parameters cell is not plain Python: line {error.lineno}, {error.msg}"
+        ) from None
+    for statement in statements:
+        match statement:
+            case ast.Assign(targets=[ast.Name(id=name)], value=value) | ast.AnnAssign(
+                ast.Name(id=name), _, ast.expr() as value
+            ):
+                try:
+                    values[name] = ast.literal_eval(value)
+                except ValueError:
+                    raise InputError(
+                        f"{name} in the parameters cell must be a plain value, as in 0.5 or '1/3'"
+                    ) from None
+    return values
 
 
 def unfenced(text: str) -> str | None:

@@ -18,7 +18,7 @@ from trophic.errors import InputError, ModelNotice, unknown_name
 from trophic.model import refusals, xpp
 from trophic.model.arguments import read_range
 from trophic.model.definitions import Definitions
-from trophic.model.documents import MAX_FILE_BYTES, decoded, read_tables, unfenced
+from trophic.model.documents import MAX_FILE_BYTES, decoded, notebook_parameters, read_tables, unfenced
 from trophic.model.model import Harvest, Model, Table
 from trophic.model.spelling import plain, read_name, read_number
 from trophic.model.system import make_system
@@ -83,12 +83,14 @@ def _load(source: str | os.PathLike[str]) -> tuple[Model, str, Path, list[str]]:
     path = ids[source] if isinstance(source, str) and source in ids else Path(source).expanduser()
     try:
         with path.open("rb") as file:
-            raw = file.read(MAX_FILE_BYTES + 1)
+            raw = file.read(-1 if path.suffix == ".ipynb" else MAX_FILE_BYTES + 1)
     except OSError as error:
         if isinstance(error, FileNotFoundError) and str(source) == path.stem:
             raise unknown_name("model", str(source), ids) from None
         raise InputError(f"{source}: {error.strerror}") from None
     with _at(str(source)):
+        if path.suffix == ".ipynb":
+            raw = _model_text(raw).encode(errors="replace")
         _check_size(raw)
         text, assumed = decoded(raw)
         # A file name need not be valid Unicode, and a model's name must.
@@ -96,6 +98,13 @@ def _load(source: str | os.PathLike[str]) -> tuple[Model, str, Path, list[str]]:
         model, losses = _read_text(text, name, ode=path.suffix.lower() == ".ode")
     guessed = [assumed] * bool(assumed)
     return replace(model, notices=(*guessed, *model.notices)), text, path, guessed + losses
+
+
+def _model_text(notebook: bytes) -> str:
+    """The model that is typed into a report's notebook."""
+    if not isinstance(text := notebook_parameters(notebook).get("model_text"), str):
+        raise InputError("this notebook has no model_text in its parameters cell")
+    return text
 
 
 def loads(text: str, *, name: str = "Model") -> Model:

@@ -81,7 +81,7 @@ def reproduce(papers: tuple[str, ...], settings: tuple[tuple[str, str], ...], ou
     nargs=3,
     multiple=True,
     metavar="NAME LOW HIGH",
-    help="Draw the bifurcation diagram in this parameter.",
+    help="Draw the bifurcation diagram in this parameter. Given twice, it adds the map of both.",
 )
 @parameter_option
 @click.option(
@@ -98,8 +98,8 @@ def report(
 ) -> None:
     """Analyse a model of your own: write a notebook, a page, figures and JSON.
 
-    MODEL.toml is a model file, or the id of a model that comes with trophic. The exit status
-    is 0 when the report was written, whatever it could not establish, 1 when the notebook
+    MODEL.toml is a model file, an XPPAUT file or the id of a model that comes with trophic. The exit
+    status is 0 when the report was written, whatever it could not establish, 1 when the notebook
     failed or was interrupted, and 2 for bad input.
 
     \b

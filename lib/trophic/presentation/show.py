@@ -63,7 +63,7 @@ def math(lines: Mapping[str, Any] | None = None, /, **named: Any) -> Markdown:
 
 @guarded
 def equations(model: Model) -> Markdown:
-    """The system, with its terms in the model file's order."""
+    """The system, with its terms in the model file's order, and then its definitions."""
 
     def right_side(name: str, rate: sympy.Expr) -> Any:
         try:
@@ -72,7 +72,8 @@ def equations(model: Model) -> Markdown:
             return rate
 
     rates = zip(model.variables, model.system.rhs, strict=True)
-    return math({rf"\frac{{d{tex(name)}}}{{dt}}": right_side(name, rate) for name, rate in rates})
+    lines = {rf"\frac{{d{tex(name)}}}{{dt}}": right_side(name, rate) for name, rate in rates}
+    return math(lines | {tex(name): right_side(name, part) for name, part in model.definitions.items()})
 
 
 @guarded

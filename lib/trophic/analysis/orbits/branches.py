@@ -1,11 +1,14 @@
 """Branches of cycles in one parameter, with the points where their stability changes."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from trophic.analysis.equilibria import MAX_SPECIES, equilibria
+from trophic.analysis.faces import face_equations
 from trophic.analysis.orbits.arclength import CycleNode, Step, Walk, walk
 from trophic.analysis.orbits.charts import Chart
 from trophic.analysis.orbits.crossings import CyclePoint, crossings, cut_at
@@ -21,6 +24,8 @@ from trophic.numerics.matrices import submatrix
 from trophic.numerics.spectra import eigenvectors
 
 NODES = 3
+# A cycle this near an equilibrium, for its own size, is about to become a loop through it.
+TOUCHING = 5e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +51,16 @@ class CycleBranch:
     _steps: tuple[Step, ...] = field(repr=False)
     neutral: NDArray[np.bool_] = field(repr=False)
     totals: tuple[Total, ...] = field(default=(), repr=False)
+
+    @cached_property
+    def loops(self) -> tuple[tuple[int, str], ...]:
+        """For each end at which the period grows without bound, its row and what the cycle becomes.
+
+        That is a "homoclinic loop" or a "heteroclinic loop", by the number of equilibria that the last cycle
+        all but touches, or else just an "infinite period".
+        """
+        rows = [row for row, end in ((0, self.beginning), (-1, self.ending)) if end == "period"]
+        return tuple((row, _limit_of(self._steps[row].end.loop)) for row in rows)
 
     @np.errstate(all="ignore")
     def at(self, value: Number) -> tuple[Cycle, ...]:
@@ -112,6 +127,17 @@ def cycle_branch(model: Model, name: str, span: tuple[Number, Number], origin: A
         np.array([all(loop.neutral for loop in loops) for loops in judges]),
         start.loop.chart.totals,
     )
+
+
+@np.errstate(all="ignore")
+def _limit_of(loop: Loop) -> str:
+    cycle = cycle_of(loop)
+    model, sizes = cycle.model, np.maximum(cycle.maxima - cycle.minima, 1e-6 * cycle.model.units)
+    rests = [point.state for point in equilibria(model)] if len(model.variables) <= MAX_SPECIES else []
+    if model.populations and face_equations(model, ()) is None:
+        rests.append(np.zeros(len(sizes)))  # Orbits linger at a singular origin as they do at a saddle.
+    touched = sum((abs(cycle.states - state) / sizes).max(axis=1).min() < TOUCHING for state in rests)
+    return {0: "infinite period", 1: "homoclinic loop"}.get(int(touched), "heteroclinic loop")
 
 
 def _check_origin(name: str, value: float, low: float, high: float) -> None:

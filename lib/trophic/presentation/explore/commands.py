@@ -2,13 +2,16 @@
 
 import os
 import shlex
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from trophic import shipped
 from trophic.errors import InputError
-from trophic.model.files import load
+from trophic.model.files import read_file
+from trophic.model.model import Model
 from trophic.model.spelling import read_number
 from trophic.presentation.explore.settings import Settings, spelt
 
@@ -42,11 +45,21 @@ class Command:
         return shlex.join([*self.words, *options]) if self.words else ""
 
 
+def _source_of(model: Model) -> str | None:
+    """The running notebook if these equations are saved in it, or else the id of a model that has them."""
+    for source in filter(None, [os.environ.get("JPY_SESSION_NAME"), *shipped.model_files()]):
+        with suppress(InputError):
+            if read_file(source)[0].system == model.system:
+                return source
+    return None
+
+
 def command_for(first: Settings, paper: "Paper | None", file: str | os.PathLike[str] | None) -> Command:
     """`trophic reproduce` for a paper, and `trophic report` for a model file."""
     if paper is not None and file is not None:
         raise InputError("give `paper` or `file`, not both")
     carried: dict[str, Fraction] = {}
+    file = file if paper or file else _source_of(first.model)
     if paper is not None:
         words, model, note = ("trophic", "reproduce", paper.id), paper.model, ""
         defaults = {name: read_number(value) for name, value in (paper.parameters | paper.changed).items()}
@@ -54,7 +67,7 @@ def command_for(first: Settings, paper: "Paper | None", file: str | os.PathLike[
     elif file is not None:
         # The command may be typed in any folder, and a notebook's is seldom the terminal's.
         place = str(Path(file).resolve()) if Path(file).is_file() else os.fspath(file)
-        words, model, note = ("trophic", "report", place), load(file), ""
+        words, model, note = ("trophic", "report", place), read_file(file)[0], ""
         defaults = Settings(model).values
     else:
         words, model, defaults = ("trophic", "report", PLACEHOLDER), first.model, Settings(first.model).values

@@ -78,6 +78,7 @@ def bifurcation_diagram(
     found += [
         f"{CYCLE_POINTS[p.kind][1]} at {number(p.value, 6)}" for branch in cycles for p in branch.points
     ]
+    found += [f"{kind} at {number(each.values[row], 4)}" for each in cycles for row, kind in each.loops]
     figure.alt = (
         f"Bifurcation diagram of {in_words(model, names)} for {diagram.parameter} from {number(low)} to "
         f"{number(high)}, with {listing(dict.fromkeys(found)) if found else 'no change of stability'}."
@@ -117,6 +118,10 @@ def draw_bifurcations(
             _draw_curve(axes, cycle.values, bound, solid, 1.4, {"color": style.ACCENT, "zorder": CYCLES})
         if not orbits:
             axes.fill_between(cycle.values, *bounds, where=cycle.stable, color=style.ACCENT, alpha=0.13, lw=0)
+        for row, kind in cycle.loops:
+            value, ends = cycle.values[row], [bound[row] for bound in bounds]
+            axes.plot([value] * 2, ends, color=style.ACCENT, linewidth=1, linestyle=":", zorder=CYCLES)
+            words.append((f"{kind} {number(value, 4)}", value, ends[1]))
         for turn in cycle.points:
             marker, word = CYCLE_POINTS[turn.kind]
             axes.plot(

@@ -95,10 +95,15 @@ def _place(study: Study, point: SteadyState) -> str:
 def _open_access(study: Study, section: Section) -> None:
     states = harvest.bionomic_equilibria(study.model, boundary=_is_small(study))
     point = open_access_state(study.model) if _is_small(study) else next(iter(states.feasible), None)
-    if point is None:
-        section.find("No steady state under open access was found.")
+    # One that lacks a species and is unstable is still where open access leaves no rent.
+    point = point or next((each for each in states.feasible if each.active), None)
+    if point is None and states.complete and _is_small(study):
+        section.find("No feasible steady state under open access has any effort, or is stable without it.")
+    elif point is None:
+        section.doubt("Whether open access has a steady state: a search found none.")
     elif not point.active:
-        section.find(f"Under open access no effort pays at {study.spelt(point.state)}.")
+        unstable = " That state is not stable." * (not point.stable)
+        section.find(f"Under open access no effort pays at {study.spelt(point.state)}.{unstable}")
     else:
         remarks = " It is not stable at constant effort." * (not point.stable)
         remarks += " That effort is outside the bounds." * (not point.within_bounds)
@@ -113,8 +118,12 @@ def _optimum(study: Study, section: Section) -> SteadyState | None:
     if best:
         words = f"A locally optimal steady harvest, of rent {number(best.rent)}, is {_place(study, best)}."
         section.find(words + " It is not stable at constant effort." * (not best.stable))
+    elif states.complete and _is_small(study):
+        section.find("No steady harvest passes the checks for a local optimum.")
     else:
-        section.find("No steady harvest that was found passes the checks for a local optimum.")
+        section.doubt(
+            "Whether there is an optimal steady harvest: none that a search found passes the checks."
+        )
     section.say(
         "These steady states meet Pontryagin's conditions. One is locally optimal if it is feasible, meets "
         "the Legendre–Clebsch condition, and is a saddle of the flow of stocks and prices."

@@ -15,7 +15,7 @@ from trophic.errors import unknown_name
 from trophic.model import arguments
 from trophic.model.integrators import default_integrator
 from trophic.model.model import Model
-from trophic.model.spelling import Number
+from trophic.model.spelling import Number, plain
 from trophic.model.wording import number
 from trophic.presentation import explore, show
 from trophic.presentation.claims import OUTPUT_VARIABLE
@@ -30,7 +30,7 @@ from trophic.presentation.report import (
     structure,
     varying,
 )
-from trophic.presentation.report.request import read_request
+from trophic.presentation.report.request import Vary, ranges_in, read_request
 from trophic.presentation.report.section import Picture, Section, as_data, quietly
 from trophic.presentation.report.study import Study
 from trophic.public import guarded_methods
@@ -56,6 +56,8 @@ class Report:
 
     Sections are worked out when first needed. A step that fails, or takes more than `seconds` of processor
     time, leaves a sentence, and the rest go on. Without `t_end` the span comes from the model's time scales.
+    `vary` may be a list of two ranges, which adds their map. With `skip_unknown`, a range for a parameter
+    that the equations lack is left out with a notice, where it would be an error.
     """
 
     def __init__(
@@ -63,10 +65,18 @@ class Report:
         model: Model,
         *,
         changes: Mapping[str, Number] | None = None,
-        vary: Sequence[Number] | None = None,
+        vary: Vary | None = None,
         t_end: Number | None = None,
         seconds: float = 60,
+        skip_unknown: bool = False,
     ) -> None:
+        self._skipped: list[str] = []
+        if skip_unknown:
+            known = [parameter.name for parameter in model.system.active_parameters]
+            self._skipped = [
+                str(each[0]) for each in ranges_in(vary) if each and plain(str(each[0])) not in known
+            ]
+            vary = [each for each in ranges_in(vary) if not each or str(each[0]) not in self._skipped] or None
         self._request = read_request(model, changes or {}, vary, t_end)
         self._seconds = arguments.positive("seconds", seconds)
         self._sections: dict[str, Section] = {}
@@ -104,7 +114,13 @@ class Report:
 
     def _notices(self) -> list[str]:
         """How this run differs from the model as written."""
-        study, notices = self._study, []
+        study, notices = self._study, [*self._request.model.notices]
+        if self._skipped:
+            choice = show.listing(parameter.name for parameter in self.model.system.active_parameters)
+            missing = show.listing(self._skipped)
+            notices.append(
+                f"The equations have no parameter {missing}, so it is not varied. They have {choice}."
+            )
         start = dict(zip(self.model.variables, self.model.state(), strict=True))
         if changed := self._request.changed:
             values = [

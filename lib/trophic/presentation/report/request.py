@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import sympy
 
@@ -15,12 +16,15 @@ from trophic.model.system import is_undefined
 
 MAX_VARIABLES = 8
 
+Vary = Sequence[Number] | Sequence[Sequence[Number]]
+
 
 @dataclass(frozen=True)
 class Request:
     """`model` has the changed values. `start` holds those that are known, which may be none.
 
     `changed` has the old value, if any, and the new one of each name that was changed.
+    `second` is the other parameter of a map.
     """
 
     model: Model
@@ -28,10 +32,11 @@ class Request:
     changed: dict[str, tuple[float | None, float]]
     vary: tuple[str, float, float] | None
     t_end: float | None
+    second: tuple[str, float, float] | None = None
 
 
 def read_request(
-    model: Model, changes: Mapping[str, Number], vary: Sequence[Number] | None, t_end: Number | None
+    model: Model, changes: Mapping[str, Number], vary: Vary | None, t_end: Number | None
 ) -> Request:
     """Check the request. `changes` may name parameters, starting values (`x0`) and `t_end`."""
     if not isinstance(model, Model):
@@ -60,7 +65,20 @@ def read_request(
             changed[name] = before, value
     _check_values(model)
     span = None if t_end is None else arguments.positive("t_end", t_end)
-    return Request(model, start, changed, None if vary is None else _read_vary(model, vary), span)
+    first, second, *more = [*(_read_vary(model, each) for each in ranges_in(vary)), None, None]
+    if more and more[0]:
+        raise InputError("vary: a report varies one parameter, or two for a map")
+    if first and second and first[0] == second[0]:
+        raise InputError(f"vary: {first[0]} is given twice; a map needs two different parameters")
+    return Request(model, start, changed, first, span, second)
+
+
+def ranges_in(vary: Any) -> list[Any]:
+    """One range, a list of them or None, as a list."""
+    if vary is None:
+        return []
+    several = isinstance(vary, list | tuple) and vary and all(isinstance(each, list | tuple) for each in vary)
+    return list(vary) if several else [vary]
 
 
 def _check_values(model: Model) -> None:

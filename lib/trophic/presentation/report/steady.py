@@ -32,7 +32,7 @@ def describe_equilibria(study: Study, section: Section) -> None:
             "continua": [fields(sample, "state present") for sample in found.continua],
             "totals": [fields(total, "formula weights value") for total in found.totals],
         }
-        section.find(_census(study, found))
+        (section.find if found or found.continua or found.complete else section.doubt)(_census(study, found))
         if not found.complete:
             section.unsettled.append(f"The list of equilibria may be incomplete: {found.caveat}.")
         fullest = sorted(found, key=lambda point: (not point.stable, -len(point.present)))[:MOST_ROWS]

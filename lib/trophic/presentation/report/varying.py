@@ -1,16 +1,18 @@
-"""The section on bifurcations in one parameter."""
+"""The section on bifurcations in one parameter, or two."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from trophic.analysis.bifurcation import Diagram, Point, bifurcations
+from trophic.analysis.bifurcation import Diagram, Point, bifurcation_curves, bifurcations
+from trophic.analysis.bifurcation.collapses import collapses
 from trophic.analysis.orbits import Cycle, CycleBranch, cycle_branch
 from trophic.analysis.scales import time_span
 from trophic.model.sweeps import Sweep, sweep
 from trophic.model.wording import listing, number, tex
 from trophic.presentation import plot, show
 from trophic.presentation.plot.bifurcation import CYCLE_POINTS
+from trophic.presentation.plot.maps import CORNERS
 from trophic.presentation.report.section import Section, counted, fields
 from trophic.presentation.report.study import Study
 
@@ -23,13 +25,42 @@ _ENDS = {
     "range": "the end of the range",
     "hopf": "a Hopf point",
     "boundary": "the loss of a species",
-    "period": "a period that grows without bound, as near a homoclinic or heteroclinic loop",
+    "period": "a period that grows without bound",
     "closed": "its own beginning",
     "stalled": "a place where it could not be followed further",
 }
 
 
 def describe_bifurcations(study: Study, section: Section) -> None:
+    _one_parameter(study, section)
+    if study.request.vary and study.request.second:
+        with section.attempt("The map of two parameters"):
+            _two_parameters(study, section, [study.request.vary, study.request.second])
+
+
+def _two_parameters(study: Study, section: Section, varied: list[tuple[str, float, float]]) -> None:
+    found = bifurcation_curves(study.model, {name: (low, high) for name, low, high in varied})
+    section.results["map"] = {
+        **fields(found, "parameters ranges notes"),
+        "curves": [fields(curve, "kind present invaders values") for curve in found.curves],
+        "points": [fields(point, "kind values state present") for point in found.points],
+    }
+    plane = f"In the plane of {listing(found.parameters)}"
+    places = [number(dict(zip(found.parameters, point.values, strict=True))) for point in found.points]
+    named = [f"a {CORNERS[p.kind]} point at {place}" for p, place in zip(found.points, places, strict=True)]
+    if named:
+        section.find(f"{plane} lie{'s' * (len(named) == 1)} {listing(dict.fromkeys(named))}.")
+    else:
+        section.doubt(f"{plane}, a search found no cusp, Bogdanov–Takens or generalised Hopf point.")
+    if found.notes:
+        section.doubt(f"Whether the map has all its curves. {' '.join(found.notes[:MOST_NAMED])}")
+    own = [study.model.parameters[name] for name in found.parameters]
+    inside = all(low <= value <= high for value, (low, high) in zip(own, found.ranges, strict=True))
+    figure = plot.parameter_map(found, marks={"this report": own} if inside else None, boundary=True)
+    section.draw("parameter-map", figure, "Where coexistence is stable, and the curves on which that changes")
+
+
+def _one_parameter(study: Study, section: Section) -> None:
     if study.request.vary is None:
         section.say(
             "No parameter was varied. For a diagram, add `--vary NAME LOW HIGH` to the command, or set "
@@ -82,10 +113,11 @@ def _points(diagram: Diagram, section: Section) -> None:
     span = f"For {name} from {number(low)} to {number(high)}"
     if named:
         section.find(f"{span}, stability changes at {listing(named)}.")
+    elif diagram.complete:
+        section.find(f"{span}, no equilibrium changes stability.")
     else:
-        section.find(
-            f"{span}, no equilibrium {'changes' if diagram.complete else 'was seen to change'} stability."
-        )
+        section.doubt(f"{span}, a search found no point at which an equilibrium changes stability.")
+    _collapses(diagram, section)
     shown = diagram.points if len(diagram.points) <= MOST_ROWS else telling[:MOST_ROWS]
     if shown:
         state = "$(" + ", ".join(map(tex, model.variables)) + ")$"
@@ -97,6 +129,22 @@ def _points(diagram: Diagram, section: Section) -> None:
         section.say("Exact elimination shows that the range holds no other bifurcation of equilibria.")
     else:
         section.doubt(f"Whether there are other bifurcations. {' '.join(diagram.notes[:MOST_NAMED])}")
+
+
+def _collapses(diagram: Diagram, section: Section) -> None:
+    losses = collapses(diagram)
+    section.results["collapses"] = [fields(loss, "value above species sudden") for loss in losses]
+    for loss in sorted(losses, key=lambda loss: (-len(loss.species), not loss.sudden))[:MOST_NAMED]:
+        several, side = len(loss.species) > 1, "above" if loss.above else "below"
+        verb = ("collapse" if loss.sudden else "vanish") + ("" if several else "s" if loss.sudden else "es")
+        place = f"At {diagram.parameter} = {number(loss.value, 4)}"
+        who, exists = (
+            "any of them" if several else loss.species[0],
+            "exists" if diagram.complete else "was found",
+        )
+        section.find(
+            f"{place}, {listing(loss.species)} {verb}: just {side} it no equilibrium with {who} {exists}."
+        )
 
 
 def _remarks(point: Point) -> str:
@@ -135,7 +183,7 @@ def _holds(branch: CycleBranch, origin: Point | Cycle, own: float, width: float)
 
 def _branch(section: Section, branch: CycleBranch, source: str) -> None:
     name = branch.parameter
-    data = fields(branch, "beginning ending values periods stable")
+    data = fields(branch, "beginning ending loops values periods stable")
     section.results["cycles"].append(
         data | {"points": [fields(p, "kind value period") for p in branch.points]}
     )
@@ -144,6 +192,12 @@ def _branch(section: Section, branch: CycleBranch, source: str) -> None:
         for end, row in ((branch.beginning, 0), (branch.ending, -1))
     )
     words = f"A branch of cycles runs from {first} to {last}."
+    for row, kind in branch.loops:
+        cycle, article = "stable" if branch.stable[row] else "unstable", "an" if kind[0] == "i" else "a"
+        cycle = "" if branch.neutral[row] else f"{cycle} "
+        section.find(
+            f"The {cycle}cycle ends in {article} {kind} at {name} = {number(branch.values[row], 4)}."
+        )
     if turns := [f"{CYCLE_POINTS[p.kind][1]} at {name} = {number(p.value)}" for p in branch.points]:
         more = [f"{len(turns) - MOST_NAMED} more"] * (len(turns) > MOST_NAMED)
         section.find(f"{words} On it: {listing(turns[:MOST_NAMED] + more)}.")

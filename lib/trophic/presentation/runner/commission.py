@@ -9,7 +9,7 @@ from pathlib import Path
 from trophic.errors import InputError
 from trophic.model.files import read_file
 from trophic.model.model import Model
-from trophic.presentation.report.request import read_request
+from trophic.presentation.report.request import Vary, read_request
 from trophic.presentation.runner.parameters import read_settings
 
 
@@ -21,7 +21,7 @@ class Commission:
     text: str
     path: Path
     changes: dict[str, int | float | str]
-    vary: tuple[str, float, float] | None
+    vary: Vary | None
     out: Path
 
 
@@ -29,17 +29,16 @@ def read_commission(
     source: str, settings: Iterable[tuple[str, str]], vary: Sequence[Sequence[str]], out: Path | None
 ) -> Commission:
     """Raises `InputError` with the file, the key and the cause."""
-    if len(vary) > 1:
-        raise InputError("--vary is given twice; a report varies one parameter")
     model, text, path = read_file(source)
     try:
         changes = {name: _literal(value) for name, value in read_settings(settings).items()}
-        request = read_request(model, changes, vary[0] if vary else None, None)
+        request = read_request(model, changes, vary or None, None)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
+    varied = [request.vary, request.second] if request.vary and request.second else request.vary
     # Named after the file and not the model, and with nothing in it that a shell or a browser would read.
     name = re.sub(r"[^\w.-]+", "-", path.stem)[:60].strip(".-") or "model"
-    return Commission(model, text, path, changes, request.vary, (out or Path("reports", name)).expanduser())
+    return Commission(model, text, path, changes, varied, (out or Path("reports", name)).expanduser())
 
 
 def _literal(value: Fraction) -> int | float | str:

@@ -11,6 +11,7 @@ import nbformat
 from rich.console import Console
 
 from trophic import shipped
+from trophic.model.model import Model
 from trophic.model.wording import escape
 from trophic.presentation.report import RESULTS
 from trophic.presentation.runner.batch import consoles, run_jobs, stop_requests
@@ -45,6 +46,11 @@ def write_report(commission: Commission) -> bool:
             job.executed.rename(folder.stage / FAILED)
         else:
             results = json.loads((folder.stage / RESULTS).read_bytes())
+            if notices := _on_encoding(commission.model):
+                results["notices"][:0] = notices
+                (folder.stage / RESULTS).write_text(
+                    json.dumps(results, indent=1, ensure_ascii=False), "utf-8"
+                )
             page = {"template": "report.html", "results": RESULTS, "integrator": results["integrator"]}
             write_notebook_page(job.executed, commission.model.name, **page)
         renamed = folder.publish(replacing=[] if failure else [FIGURES, FAILED])
@@ -61,6 +67,11 @@ def write_report(commission: Commission) -> bool:
     return True
 
 
+def _on_encoding(model: Model) -> list[str]:
+    """The notices that the notebook cannot give, as it gets the file's text and not its bytes."""
+    return [notice for notice in model.notices if "UTF-8" in notice]
+
+
 def _notebook(commission: Commission) -> nbformat.NotebookNode:
     """The template with this model in place of its example, so that the result also runs by itself."""
     notebook = nbformat.read(shipped.NOTEBOOKS / TEMPLATE, as_version=4)
@@ -75,7 +86,9 @@ def _notebook(commission: Commission) -> nbformat.NotebookNode:
     }
     for cell in notebook.cells:
         if "title" in (tags := cell.metadata.get("tags", ())):
-            cell.source = f"# {escape(model.name) or 'Model'}"
+            cell.source = "\n\n".join(
+                [f"# {escape(model.name) or 'Model'}", *map(escape, _on_encoding(model))]
+            )
         elif "parameters" in tags:
             cell.source = "\n".join(f"{name} = {literal}" for name, literal in literals.items())
         if cell.cell_type == "code":
