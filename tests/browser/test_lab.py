@@ -99,7 +99,7 @@ def test_a_slider_crosses_the_hopf_point(lab, page):
 
     expect.set_options(timeout=1000 * PATIENCE)
     page.set_default_timeout(1000 * PATIENCE)
-    page.set_viewport_size({"width": 1280, "height": 1200})
+    page.set_viewport_size({"width": 1366, "height": 768})
     page.goto(lab)
 
     # Before it is run, the notebook shows its stored picture and how to bring it to life.
@@ -114,6 +114,11 @@ def test_a_slider_crosses_the_hopf_point(lab, page):
     expect(explorer.status).to_contain_text("stable equilibrium")
     expect(page.locator(".jp-InputPrompt", has_text="*")).to_have_count(0)
     expect(explorer.box("K")).to_have_value("9.8")
+    expect(explorer.status).not_to_contain_text("being tested")
+    expect(explorer.all.get_by_text("Redrawing")).to_have_count(0)
+    explorer.all.evaluate("explorer => explorer.scrollIntoView()")
+    for part in (explorer.picture, explorer.status, *explorer.all.locator(".noUi-base").all()):
+        expect(part).to_be_in_viewport(ratio=0.99)
     opening, images = pixels(explorer.picture), page.locator(".jp-OutputArea img").count()
 
     drag(page, explorer, "K", 0.85)

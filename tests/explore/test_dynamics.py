@@ -195,3 +195,25 @@ def test_a_drag_is_drawn_once_on_the_main_thread_and_finished_at_the_pause(monke
     asyncio.run(session())
     here = threading.current_thread()
     assert drawn == [("moving", 50, here), ("moving", 100, here), ("paused", 100, here)]
+
+
+def test_the_first_picture_waits_for_no_diagram_or_hypothesis(pair, live, monkeypatch):
+    monkeypatch.setattr(pacing, "PAUSE", 0)
+    asked = []
+
+    async def watch():
+        controls = live(pair, diagram="K", hypotheses={"Slow": lambda model: not asked.append(model)})
+        diagrams, first = controls.explorer.scene.diagrams, bytes(controls.picture.value)
+        assert first.startswith(b"\x89PNG") and "stable equilibrium" in controls.status.value
+        assert not asked and diagrams.ready(pair) is None
+        await asyncio.sleep(0.01)
+        assert "hold here: Slow" in controls.status.value and diagrams.ready(pair).hopf
+        assert bytes(controls.picture.value) != first
+
+    asyncio.run(watch())
+
+
+def test_a_preset_says_what_it_changed(pair, live):
+    controls = live(pair, presets={"<Rich>": {"K": 4, "x0": 2, "r": 1}})
+    controls.menu.value = "<Rich>"
+    assert "“&lt;Rich&gt;” changed K from 2.5 to 4 and x0 from 1 to 2." in controls.notice.value

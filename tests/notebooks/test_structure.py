@@ -1,14 +1,17 @@
+import ast
+import builtins
 import json
 import re
 from collections import Counter
 
 import nbformat
+import papermill
 import pytest
 
 import trophic as tr
 from trophic import shipped
 from trophic.model.spelling import start_name
-from trophic.presentation import catalogue
+from trophic.presentation import catalogue, dataflow
 
 FIGURES = {
     "food-chain": [f"2.{n}" for n in range(1, 6)],
@@ -63,3 +66,110 @@ def test_the_stored_state_is_clean(path):
     assert path.stat().st_size < 2_000_000
     assert "widgets" not in notebook.metadata and "vnd.jupyter.widget" not in json.dumps(outputs)
     assert all(o.metadata["image/png"]["alt"] for o in outputs if "image/png" in o.get("data", {}))
+
+
+def is_set_up(cell):
+    return cell.cell_type == "code" and not {"parameters", "setup"}.isdisjoint(cell.metadata.get("tags", ()))
+
+
+def read_with_set_up(path):
+    notebook = nbformat.read(path, 4)
+    if not any("setup" in cell.metadata.get("tags", ()) for cell in notebook.cells):
+        pytest.skip("the notebook has no cell tagged `setup` yet")
+    return notebook
+
+
+def sections(notebook):
+    """The code cells under each `##` heading, and under each lower one that names a theorem or figure."""
+    found, open_sections = [], []
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            for marks, title in re.findall(r"^(#{2,}) +(.*)", cell.source, re.MULTILINE):
+                open_sections = [(level, cells) for level, cells in open_sections if level < len(marks)]
+                if marks == "##" or re.search(r"\b(Theorem|Figure)s? \d", title):
+                    found.append((title, cells := []))
+                    open_sections.append((len(marks), cells))
+        elif cell.cell_type == "code" and not is_set_up(cell):
+            for _, cells in open_sections:
+                cells.append(cell)
+    return [(title, cells) for title, cells in found if cells]
+
+
+def statements(cells):
+    return [statement for cell in cells for statement in ast.parse(cell.source).body]
+
+
+def bound_in(cells):
+    return {name for statement in statements(cells) for name in dataflow.binds(statement)}
+
+
+def lacking(cells):
+    """The names, and the results of claims, that these cells use without making them."""
+    known, missing = {*vars(builtins), "display", "get_ipython"}, set()
+    for statement in statements(cells):
+        bound = dataflow.binds(statement)
+        # A function looks its names up when it is called, and a block may use what it binds.
+        allowed = bound_in(cells) if isinstance(statement, ast.FunctionDef) else set()
+        allowed |= bound if hasattr(statement, "body") or ":=" in ast.unparse(statement) else set()
+        missing |= {name for name, _ in dataflow.reads(statement)} - known - allowed
+        known |= bound
+    source = "\n".join(cell.source for cell in cells)
+    cited = re.findall(r'\.results\[("[^"]+")\]', source)
+    return missing | {claim for claim in cited if source.count(claim) == cited.count(claim)}
+
+
+def test_the_check_of_sections_sees_what_is_borrowed():
+    code, words = nbformat.v4.new_code_cell, nbformat.v4.new_markdown_cell
+    cells = [
+        words("## A"),
+        code("a = [k for k in range(3)]"),
+        words("Text.\n### Theorem 1"),
+        code("a += [k]"),
+    ]
+    cells += [words("## B\n### Remark"), code('def f(b):\n    return b + c\nc = paper.results["eq-1"]')]
+    found = {title: lacking(cells) for title, cells in sections(nbformat.v4.new_notebook(cells=cells))}
+    assert found == {"A": {"k"}, "Theorem 1": {"a", "k"}, "B": {"paper", '"eq-1"'}}
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_each_section_needs_only_the_set_up(path):
+    notebook = read_with_set_up(path)
+    set_up = list(filter(is_set_up, notebook.cells))
+    assert [(title, names) for title, cells in sections(notebook) if (names := lacking(set_up + cells))] == []
+
+
+@pytest.mark.parametrize("paper", FIGURES)
+def test_no_section_assigns_to_a_parameter(paper):
+    notebook = read_with_set_up(path := catalogue.papers()[paper])
+    later = [cell for cell in notebook.cells if cell.cell_type == "code" and not is_set_up(cell)]
+    assert bound_in(later) & set(catalogue.defaults(path)) == set()
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_the_explorer_comes_straight_after_the_set_up(path):
+    code = [cell for cell in read_with_set_up(path).cells if cell.cell_type == "code"]
+    count = sum(map(is_set_up, code))
+    assert all(map(is_set_up, code[:count]))
+    assert re.search(r"\.explore\b", code[count].source)
+    assert lacking(code[: count + 1]) == set()
+
+
+@pytest.mark.parametrize("paper", FIGURES)
+def test_sections_run_alone_and_give_the_stored_verdicts(paper, tmp_path):
+    notebook = read_with_set_up(catalogue.papers()[paper])
+    chosen = []
+    # The shortest with a figure runs first, since the theorems come before it in the notebook.
+    for anchor in ('id="figure-', 'id="claim-theorem-'):
+        having = [cells for _, cells in sections(notebook) if anchor in str([cell.outputs for cell in cells])]
+        shortest = min(having, key=lambda cells: sum(len(cell.source) for cell in cells))
+        chosen += [cell for cell in shortest if cell not in chosen]
+    expected = verdicts_in(chosen)
+    notebook.cells = [*filter(is_set_up, notebook.cells), *chosen]
+    nbformat.write(notebook, tmp_path / "part.ipynb")
+    done = papermill.execute_notebook(tmp_path / "part.ipynb", tmp_path / "done.ipynb", progress_bar=False)
+    assert expected and verdicts_in(done.cells) == expected
+
+
+def verdicts_in(cells):
+    shown = [output.get("data", {}).get("text/markdown", "") for cell in cells for output in cell.outputs]
+    return re.findall(r'<a id="(claim-[^"]+)"></a>\*\*.\s(\w+)', "\n".join(shown))

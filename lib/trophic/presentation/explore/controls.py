@@ -10,6 +10,7 @@ import ipywidgets as widgets
 from IPython.display import display
 
 from trophic.errors import InputError, TrophicError
+from trophic.model.wording import listing, number
 from trophic.presentation.explore.canvas import WIDTH
 from trophic.presentation.explore.explorer import Explorer
 from trophic.presentation.explore.pacing import Pacer
@@ -21,9 +22,11 @@ OPENING, OWN = "Opening values", "Your own values"
 BUSY = "<i>Redrawing…</i>"
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 PIXELS = round(WIDTH * style.SHOWN_DPI)
+# Side by side, these fit a cell of a 1366 by 768 window with the file browser open.
+COLUMN, LEAST_PICTURE, WIDEST_PICTURE = 300, 500, 660
 
 _CSS = """<style>
-.trophic-explorer .widget-html-content { line-height: 1.45; }
+.trophic-explorer .widget-html-content { line-height: 1.35; }
 .trophic-explorer p { margin: 0 0 0.3em; }
 .trophic-explorer small { color: var(--jp-ui-font-color2); font-size: 0.9em; }
 .trophic-explorer [role=alert] { color: var(--jp-error-color1); }
@@ -49,7 +52,7 @@ class Controls:
         self._pacer = Pacer(self._draw)
         self.scales = self._scales_for(explorer.first)
         self.sliders = {name: self._slider(name) for name in explorer.sliders}
-        self._captions = {name: _words("trophic-range", flex="1 1 200px") for name in explorer.sliders}
+        self._captions = {name: _words("trophic-range", margin="0 2px 2px 6px") for name in explorer.sliders}
         names = [*explorer.sliders, *(name for group in explorer.folded.values() for name in group)]
         self.boxes = {name: self._box(name) for name in names}
         self.views = {title: self._view(title) for title in explorer.scene.views}
@@ -65,11 +68,11 @@ class Controls:
         self._on(self.ask, lambda _: self._show())
         self.command, self.notice = _words("trophic-command"), _words("trophic-notice")
         self.busy = _words("trophic-busy")
-        self.status = _words("trophic-status", min_height="4.5em")
+        self.status = _words("trophic-status", margin="8px 2px 0")
         self.picture = widgets.Image(format="png", layout={"width": "100%", "margin": "0"})
         self.picture.add_class("trophic-picture")
         self._show()
-        self._draw("paused")
+        self._pacer.open()
 
     def display(self) -> None:
         """Show the widgets, with the picture beside them for viewers of a notebook that is saved as it is."""
@@ -79,7 +82,11 @@ class Controls:
         display(bundle, metadata={"image/png": {"alt": figure.alt, "width": PIXELS}}, raw=True)
 
     def _lay_out(self) -> widgets.Widget:
-        rows = [_row(self.boxes[name], self.sliders[name], self._captions[name]) for name in self.sliders]
+        rows = [
+            part
+            for name in self.sliders
+            for part in (widgets.HBox([self.boxes[name], self.sliders[name]]), self._captions[name])
+        ]
         folds = {title: [self.boxes[n] for n in names] for title, names in self.explorer.folded.items()}
         folds = {
             title: parts for title, parts in (folds | {"View": list(self.views.values())}).items() if parts
@@ -89,8 +96,16 @@ class Controls:
         ]
         more = widgets.Accordion([widgets.VBox(inside)], titles=["More settings"])
         top = _row(self.menu, self.reset, self.ask, self.busy, widgets.HTML(_CSS))
-        parts = [top, self.command, *rows, self.picture, self.notice, self.status, *([more] if folds else [])]
-        return widgets.VBox(parts, layout={"max_width": f"{PIXELS}px"}).add_class("trophic-explorer")
+        # Words that come and go stand below the sliders, so that none moves under the pointer.
+        column = widgets.VBox([*rows, self.status], layout={"flex": f"0 0 {COLUMN}px"})
+        beside = {"flex": f"1 1 {LEAST_PICTURE}px", "max_width": f"{WIDEST_PICTURE}px"}
+        middle = widgets.HBox(
+            [column, widgets.VBox([self.picture, self.notice], layout=beside)],
+            layout={"flex_flow": "row wrap"},
+        )
+        parts = [top, self.command, middle, *([more] if folds else [])]
+        whole = widgets.VBox(parts, layout={"max_width": f"{COLUMN + WIDEST_PICTURE}px"})
+        return whole.add_class("trophic-explorer")
 
     def _on(self, widget: widgets.Widget, act: Callable[[Any], None]) -> None:
         """Act on the reader's changes, and not on those that `_show` makes."""
@@ -98,18 +113,19 @@ class Controls:
 
     def _slider(self, name: str) -> widgets.IntSlider:
         slider = widgets.IntSlider(
-            max=POSITIONS, readout=False, layout={"flex": "0 1 290px", "margin": "2px 10px 2px 2px"}
+            max=POSITIONS, readout=False, layout={"flex": "1 1 0", "width": "auto", "margin": "2px 6px 2px 0"}
         )
         self._on(slider, partial(self._slide, name))
         return slider.add_class(f"trophic-slider-{name}")
 
     def _box(self, name: str) -> widgets.Text:
+        label = max(50, 9 * max(map(len, self.sliders))) if name in self.sliders else 65
         box = widgets.Text(
             description=name,
             tooltip=self._meaning(name),
             continuous_update=False,
-            layout={"width": "175px"},
-            style={"description_width": "65px"},
+            layout={"width": f"{label + (78 if name in self.sliders else 110)}px"},
+            style={"description_width": f"{label}px"},
         )
         self._on(box, partial(self._type, name))
         return box.add_class(f"trophic-value-{name}")
@@ -157,9 +173,9 @@ class Controls:
 
     def _choose(self, title: str) -> None:
         if title in self._presets:
-            self.settings = self._presets[title]
+            before, self.settings = self.settings, self._presets[title]
             self.scales = self._scales_for(self.settings)
-            self._show(chosen=title)
+            self._show(f"<p>{escape(_changes(title, before, self.settings))}</p>", chosen=title)
             self._moved()
 
     def _reset(self, _: Any) -> None:
@@ -223,6 +239,17 @@ class Controls:
             '<div role="status">' + "".join(f"<p>{escape(x)}</p>" for x in frame.lines) + "</div>"
         )
         return frame.unfinished
+
+
+def _changes(title: str, before: Settings, after: Settings) -> str:
+    """What choosing a preset has done."""
+    old = before.values
+    moves = [
+        f"{name} from {number(float(old[name]), 8)} to {number(float(value), 8)}"
+        for name, value in after.values.items()
+        if value != old.get(name, value)
+    ]
+    return f"“{title}” changed {listing(moves) if moves else 'nothing'}."
 
 
 def _words(css_class: str, **layout: str) -> widgets.HTML:

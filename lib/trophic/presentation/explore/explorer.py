@@ -35,7 +35,7 @@ class Scene(Protocol):
     views: Views
 
     def draw(self, settings: Settings, view: Mapping[str, str], pace: str) -> Frame:
-        """Draw on `canvas`. `pace` is "moving", "paused", or "still" for output that is stored."""
+        """Draw on `canvas`. `pace` is "opening", "moving", "paused", or "still" for output that is stored."""
 
 
 @dataclass(frozen=True, repr=False)

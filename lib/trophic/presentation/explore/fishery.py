@@ -96,6 +96,10 @@ class Fishery:
             _draw_efforts(left, model, states)
             _draw_bars(middle, states, "steady catch", {f"by {style.symbol(e)}": e for e in self._efforts})
             return Frame(lines)
+        if pace == "opening":
+            say(left, "The yield curve is being worked out…")
+            say(middle, "")
+            return Frame(lines, unfinished=True)
         try:
             draw_yield(left, middle, self._priced_curve(model, states))
         except TrophicError as error:

@@ -26,6 +26,9 @@ class Hypotheses:
     def __init__(self, model: Model, given: Mapping[str, Any], where: Where, t_end: float) -> None:
         self._tests = {str(name): _test(model, name, each, where, t_end) for name, each in given.items()}
 
+    def __len__(self) -> int:
+        return len(self._tests)
+
     def at(self, model: Model) -> dict[str, bool | None]:
         """Whether each holds. One about an equilibrium that does not exist is not met."""
         return {name: _answer(test, model) for name, test in self._tests.items()}

@@ -35,7 +35,8 @@ T_END = 200
 MOST_SLIDERS = 4
 # With more variables than this, there are too many faces to solve at each move.
 FEW_VARIABLES = 5
-EFFORTS = {"moving": 0.03, "paused": 0.3, "still": 0.03}
+EFFORTS = {"opening": 0.03, "moving": 0.03, "paused": 0.3, "still": 0.03}
+QUICK = ("opening", "moving")
 ACROSS, UP, SCALE = "Portrait across", "Portrait up", "Time series"
 
 
@@ -121,7 +122,8 @@ class Orbits:
         pair = [view.get(menu, model.variables[0]) for menu in (ACROSS, UP)]
         series, phase, plane = self.canvas.panels[:3]
         wipe(series, phase, plane)
-        hurried = pace == "moving" and len(model.variables) > FEW_VARIABLES
+        quick = pace in QUICK
+        hurried = quick and len(model.variables) > FEW_VARIABLES
         run, fate, words = _follow(settings, pace)
         points = _equilibria(model, fate, hurried)
         if run is None:
@@ -140,16 +142,22 @@ class Orbits:
             "eigenvalues of the nearest equilibrium"
             + (f", with a bifurcation diagram in {self.diagrams.parameter}." if self.diagrams else ".")
         )
-        unsure = pace == "moving" and fate is not None and fate.kind == "undecided"
+        unsure = quick and fate is not None and fate.kind == "undecided"
         words += " It is followed for longer when you pause." if unsure else ""
-        lines = tuple(filter(None, [words, self._hypotheses.sentence(model), trouble]))
-        return Frame(lines, unfinished=stale or unsure or hurried)
+        # A hypothesis may call for a proof, which the first picture does not wait for.
+        waiting = pace == "opening" and bool(self._hypotheses)
+        met = "The hypotheses are being tested…" if waiting else self._hypotheses.sentence(model)
+        lines = tuple(filter(None, [words, met, trouble]))
+        return Frame(lines, unfinished=stale or unsure or hurried or waiting)
 
     def _place(self, model: Model, variable: str, fate: Attractor | None, pace: str) -> tuple[bool, str]:
         """Mark the diagram. Returns whether it is out of date, and any words about it."""
         if self.diagrams is None:
             return False, ""
-        found = self.diagrams.ready(model) if pace == "moving" else self.diagrams.compute(model)
+        found = self.diagrams.ready(model) if pace in QUICK else self.diagrams.compute(model)
+        if found is None and pace == "opening":
+            self._diagram.say("The bifurcation diagram is being worked out…")
+            return True, ""
         if found is None:
             self._diagram.veil()
             return True, "The bifurcation diagram is out of date until you pause."

@@ -24,6 +24,13 @@ class Pacer:
         except RuntimeError:
             self._loop = None
 
+    def open(self) -> None:
+        """Draw a quick first picture now, and the slow parts once it is on the screen."""
+        if self._loop is None:
+            self._draw("paused")
+        elif self._draw("opening"):
+            self._plan(PAUSE, "paused")
+
     def moved(self) -> None:
         """Ask for a new picture. With no event loop, it is drawn in full at once."""
         if self._loop is None:
