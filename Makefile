@@ -5,9 +5,8 @@ ARGS ?=
 
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.txt
-MATHJAX := build/mathjax/node_modules/mathjax
 
-.PHONY: reproduce lab test lint bench pins mathjax
+.PHONY: reproduce lab test lint bench pins
 
 reproduce: .venv/.for-reading
 	$(BIN)/python -m trophic reproduce $(ARGS)
@@ -16,7 +15,7 @@ lab: .venv/.for-reading
 	$(BIN)/python -m trophic lab $(ARGS)
 
 # loadfile keeps a notebook's cells together and in order, on one worker.
-test: .venv/.for-developing mathjax
+test: .venv/.for-developing
 	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 6 \
 		--dist loadfile --nbval --nbval-current-env notebooks tests $(ARGS)
 
@@ -32,12 +31,6 @@ bench: .venv/.for-developing
 pins:
 	$(UV) pip compile pyproject.toml --quiet --all-extras --universal --python-version 3.11 \
 		--no-header --no-annotate --output-file requirements.txt $(ARGS)
-
-# The browser tests serve MathJax from here, and skip what needs it where npm is missing.
-mathjax:
-	@test -d $(MATHJAX) || ! command -v npm >/dev/null || \
-		npm install --silent --no-save --no-audit --no-fund --prefix build/mathjax mathjax@3.2.2 || \
-		echo "MathJax could not be installed."
 
 .venv/.for-reading: pyproject.toml requirements.txt
 	@test -x $(BIN)/pip && test -x $(BIN)/python || { \

@@ -10,6 +10,7 @@ dependencies:
   - casadi>=3.7
   - click>=8.2
   - filelock>=3.15.4
+  - fonttools>=4.53
   - heyoka.py>=7.13.1,<=7.13.2
   - ipykernel>=6.29.5
   - ipywidgets>=8.1
@@ -32,4 +33,6 @@ dependencies:
   - z3-solver>=4.13,<=5.5
   - pip
   - pip:
+      - math-core>=0.9,<0.10
+      - ziamath>=0.12
       - --editable .

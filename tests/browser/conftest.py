@@ -3,13 +3,9 @@
 import os
 import re
 import shutil
-from pathlib import Path
 
 import pytest
 
-from trophic.presentation.site.pages import MATHJAX
-
-LOCAL_MATHJAX = Path(__file__).parents[2] / "build/mathjax/node_modules/mathjax"
 BROWSERS = (
     "chromium",
     "chromium-browser",
@@ -45,25 +41,23 @@ def browser():
 
 
 @pytest.fixture
-def mathjax():
-    """For tests that need maths typeset."""
-    if not LOCAL_MATHJAX.is_dir():
-        unavailable("there is no local MathJax; `make mathjax` installs it with npm")
+def page(browser):
+    """A page at desktop size, which reaches no other machine."""
+    context = browser.new_context(viewport={"width": 1280, "height": 900})
+    context.route(ELSEWHERE, lambda route: route.abort())
+    yield context.new_page()
+    context.close()
 
 
 @pytest.fixture
-def page(browser):
-    """A page at desktop size, whose requests for MathJax are served from the local copy."""
-
-    def answer(route):
-        url = route.request.url.partition("?")[0]
-        file = LOCAL_MATHJAX / url.removeprefix(MATHJAX)
-        if url.startswith(MATHJAX) and file.is_file():
-            route.fulfill(path=file, headers={"Access-Control-Allow-Origin": "*"})
-        else:
-            route.abort()
-
-    context = browser.new_context(viewport={"width": 1280, "height": 900})
-    context.route(ELSEWHERE, answer)
-    yield context.new_page()
-    context.close()
+def offline(page):
+    """The same on a small laptop with no network. It may ask for nothing but files, and raise no error."""
+    faults = []
+    page.set_viewport_size({"width": 1366, "height": 768})
+    page.context.set_offline(True)
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on(
+        "request", lambda sent: None if sent.url.startswith(("file:", "data:")) else faults.append(sent.url)
+    )
+    yield page
+    assert faults == []

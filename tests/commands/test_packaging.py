@@ -26,7 +26,10 @@ def test_the_conda_environment_has_the_same_dependencies():
     needed = [line.partition(";")[0] for line in PROJECT["dependencies"] if ">=" in line]
     expected = [line.replace("heyoka", "heyoka.py") for line in needed]
     python = f"python{PROJECT['requires-python']}"
-    assert environment["dependencies"] == [python, *expected, "pip", {"pip": ["--editable ."]}]
+    *from_conda, pip, from_pip = environment["dependencies"]
+    *wheels, project = from_pip["pip"]
+    assert (pip, project) == ("pip", "--editable .")
+    assert sorted(from_conda + wheels) == sorted([python, *expected])
     assert environment["channels"][0] == "conda-forge"
 
 

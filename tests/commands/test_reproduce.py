@@ -162,6 +162,27 @@ def test_a_notebook_that_stops_without_an_error_has_failed(tiny_project, code, r
     assert not (tiny_project.results / "index.html").exists()
 
 
+def test_start_here_gets_a_page_and_keeps_it_if_it_later_fails(project):
+    def write(code):
+        cells = [nbformat.v4.new_markdown_cell("[On](02_generalist.ipynb)"), nbformat.v4.new_code_cell(code)]
+        nbformat.write(nbformat.v4.new_notebook(cells=cells), project.notebooks / "00_start_here.ipynb")
+
+    write("6 * 7")
+    assert project.run("reproduce", "food-chain").returncode == 0
+    earlier = contents(project.results / "start-here")
+    assert b"<pre>42</pre>" in earlier["index.html"]
+    assert b'href="../generalist/index.html"' in earlier["index.html"]
+
+    write("1 / 0")
+    done = project.run("reproduce", "food-chain")
+    assert done.returncode == 1
+    assert "start-here: cell 1 raised ZeroDivisionError" in done.stderr
+    after = contents(project.results)
+    assert contents(project.results / "start-here") == earlier
+    assert b'href="start-here/index.html"' in after["index.html"]
+    assert b'rel="prev" href="../start-here/index.html"' in after["food-chain/index.html"]
+
+
 def alive(pid):
     try:
         return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE

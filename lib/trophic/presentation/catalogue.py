@@ -8,6 +8,9 @@ from typing import Any
 
 from trophic import shipped
 
+START = "start-here"
+START_NOTEBOOK = "00_start_here.ipynb"
+
 
 def _read(notebook: Path) -> dict[str, Any]:
     return json.loads(notebook.read_text(encoding="utf-8"))

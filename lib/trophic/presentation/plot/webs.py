@@ -15,7 +15,7 @@ from trophic.presentation.plot.style import Figure
 _RING = {"marker": "o", "markerfacecolor": "none", "markeredgecolor": style.INK, "linestyle": ""}
 
 
-def _places(web: Web) -> dict[str, tuple[float, float]]:
+def places_of(web: Web) -> dict[str, tuple[float, float]]:
     """Levels are rows. A species that a link jumps over steps aside."""
     places = {}
     for name, level in web.levels.items():
@@ -26,7 +26,7 @@ def _places(web: Web) -> dict[str, tuple[float, float]]:
 
 
 def _draw_web(axes: Any, model: Model, web: Web) -> None:
-    places = _places(web)
+    places = places_of(web)
     links = ((web.feeding, "-|>", "-"), (web.exchange, "<|-|>", "-"), (web.competition, "-", ":"))
     for pairs, heads, line in links:
         look = {"arrowstyle": heads, "linestyle": line, "color": style.INK, "shrinkA": 15, "shrinkB": 15}

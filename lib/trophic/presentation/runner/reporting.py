@@ -19,6 +19,7 @@ from trophic.presentation.runner.commission import Commission
 from trophic.presentation.runner.execution import Job
 from trophic.presentation.runner.folder import INDEX, open_folder, refuse_to_disturb
 from trophic.presentation.site.pages import write_notebook_page
+from trophic.presentation.site.sliders import discard_sliders
 
 TEMPLATE = "your_model.ipynb"
 NOTEBOOK = "report.ipynb"
@@ -53,6 +54,7 @@ def write_report(commission: Commission) -> bool:
                 )
             page = {"template": "report.html", "results": RESULTS, "integrator": results["integrator"]}
             write_notebook_page(job.executed, commission.model.name, **page)
+        discard_sliders(folder.stage)
         renamed = folder.publish(replacing=[] if failure else [FIGURES, FAILED])
 
     for old, new in renamed.items():

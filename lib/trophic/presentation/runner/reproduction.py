@@ -9,37 +9,43 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from trophic import shipped
 from trophic.errors import InputError
 from trophic.presentation import catalogue
+from trophic.presentation.catalogue import START, START_NOTEBOOK
 from trophic.presentation.claims import VERDICTS, Ledger, read_ledger
 from trophic.presentation.runner.batch import consoles, run_jobs, stop_requests
 from trophic.presentation.runner.execution import Job
 from trophic.presentation.runner.folder import INDEX, ResultsFolder, open_folder
 from trophic.presentation.runner.parameters import Values
-from trophic.presentation.site.pages import LEDGER, write_index, write_paper_page
+from trophic.presentation.site import LEDGER
+from trophic.presentation.site.sliders import discard_sliders
 
 
 def reproduce_papers(parameters: Mapping[str, Values], out: Path) -> bool:
     """Run each paper with its parameters into `out`. True if all ran to the end."""
     console, errors = consoles()
     began = time.monotonic()
-    with stop_requests() as stop, open_folder(out, parameters) as folder:
+    with stop_requests() as stop, open_folder(out, [*parameters, START]) as folder:
         folder.refuse_other_command(report=False)
         _announce(parameters, console)
         notebooks = catalogue.papers()
         jobs = [Job(paper, notebooks[paper], parameters[paper], folder.stage / paper) for paper in parameters]
+        if (start := shipped.NOTEBOOKS / START_NOTEBOOK).is_file():
+            jobs.append(Job(START, start, {}, folder.stage / START))
         run_jobs(jobs, stop, console)
 
         interrupted = stop.is_set()
-        fresh = {} if interrupted else _fresh_ledgers(jobs)
+        fresh = {} if interrupted else _fresh_ledgers([job for job in jobs if job.name != START])
+        ran = [job.name for job in jobs if fresh and not job.failure]
         for job in jobs:
             if job.failure and job.started:
                 job.executed.rename(folder.stage / _failed_name(job.name))
-            if job.name not in fresh:
+            if job.name not in ran:
                 shutil.rmtree(job.folder, ignore_errors=True)
         if fresh:
-            _stage_site(folder, fresh, errors)
-        renamed = folder.publish(replacing=[*fresh, *map(_failed_name, fresh)])
+            _stage_site(folder, ran, fresh, errors)
+        renamed = folder.publish(replacing=[*ran, *map(_failed_name, ran)])
 
     for old, new in renamed.items():
         console.print(f"{old} held your own changes, which are now in {new.name}")
@@ -63,7 +69,7 @@ def reproduce_papers(parameters: Mapping[str, Values], out: Path) -> bool:
     if missing:
         opening = "Interrupted. " if interrupted else ""
         errors.print(f"{opening}Any earlier results for {', '.join(missing)} are as they were.")
-    return not missing
+    return not missing and not any(job.failure for job in jobs)
 
 
 def _failed_name(paper: str) -> str:
@@ -90,8 +96,13 @@ def _fresh_ledgers(jobs: Sequence[Job]) -> dict[str, Ledger]:
     return ledgers
 
 
-def _stage_site(folder: ResultsFolder, fresh: Mapping[str, Ledger], errors: Console) -> None:
-    """Pages for the papers that just ran, and an index of those and the ones already in the folder."""
+def _stage_site(
+    folder: ResultsFolder, ran: Sequence[str], fresh: Mapping[str, Ledger], errors: Console
+) -> None:
+    """Pages for the notebooks that just ran, and an index of those and the ones already in the folder."""
+    # This takes seconds to import, which should not hold the kernels back.
+    from trophic.presentation.site.pages import write_index, write_paper_page, write_start_page
+
     ledgers = {}
     for paper in catalogue.papers():
         if paper in fresh:
@@ -101,9 +112,16 @@ def _stage_site(folder: ResultsFolder, fresh: Mapping[str, Ledger], errors: Cons
                 ledgers[paper] = read_ledger(folder.path / paper / LEDGER)
             except InputError as error:
                 errors.print(f"{paper} is left out of the index: {error}")
-    for paper in fresh:
-        write_paper_page(folder.stage, paper, this_run=fresh, present=ledgers)
-    write_index(folder.stage, ledgers)
+    names = [*ledgers, START] if START in ran or folder.wrote(f"{START}/{INDEX}") else list(ledgers)
+    for name in ran:
+        if name == START:
+            write_start_page(folder.stage, names)
+        else:
+            write_paper_page(folder.stage, name, this_run=fresh, present=names)
+        discard_sliders(folder.stage / name)
+    write_index(
+        folder.stage, ledgers, {name: (folder.stage if name in ran else folder.path) / name for name in names}
+    )
 
 
 def _summary(ledgers: Mapping[str, Ledger]) -> Table:

@@ -1,15 +1,19 @@
-"""Markdown with TeX as HTML that runs nothing. MathJax sees only what is marked as maths here."""
+"""Markdown with TeX as HTML that runs nothing. Only what is marked as maths here is typeset."""
 
 import re
 from html import escape
 
 import nh3
+from bs4 import BeautifulSoup, Tag
 from markupsafe import Markup
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
+from sympy.printing.pretty.pretty_symbology import greek_unicode
 
 from trophic.presentation.claims import MARKS
 
 _DOLLARS = re.compile(r"(?<![\\$])\$([^$<>]+)\$")
+_SIGNS = {**greek_unicode, "le": "≤", "leq": "≤", "ge": "≥", "geq": "≥", "to": "→", "infty": "∞"}
+_SIGNS |= {"lambda": "λ", "pm": "±", "ne": "≠", "dots": "…", "partial": "∂"}
 _ATTRIBUTES = {**nh3.ALLOWED_ATTRIBUTES, "*": {"id", "class", "title", "style"}, "details": {"open"}}
 
 
@@ -48,6 +52,16 @@ def phrase(source: str) -> Markup:
 def html_output(source: str) -> Markup:
     """A cell's HTML output, with its maths marked."""
     return _harmless(_mark_maths(source))
+
+
+def plain_text(source: Tag | str) -> str:
+    """The words of an element or of Markdown on one line, with maths as it would be typed in a search."""
+    element = BeautifulSoup(markdown(source), "html.parser") if isinstance(source, str) else source
+    text = re.sub(r"\\[()\[\],;! ]|\\(?:left|right|big|q?quad|text|mathrm)\b", "", element.get_text())
+    text = re.sub(r"\\[dt]?frac\{([^{}]*)\}\{([^{}]*)\}", r"(\1)/(\2)", text)
+    text = re.sub(r"\\tag\{([^{}]*)\}", r" (\1)", text)
+    text = re.sub(r"\\([A-Za-z]+)", lambda command: _SIGNS.get(command[1], f" {command[1]} "), text)
+    return " ".join(re.sub(r"[{}_\\]", "", text).split())
 
 
 def _mark_maths(html: str) -> str:

@@ -2,7 +2,9 @@
 
 import base64
 import io
-from collections.abc import Callable, Iterator
+import json
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,7 +19,11 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
+from trophic.presentation.site.environment import templates
 from trophic.presentation.site.markup import html_output, markdown
+from trophic.presentation.site.sliders import sliders_file
+
+_CODE_TITLES = {"parameters": "The parameters", "injected-parameters": "Parameters set for this run"}
 
 
 @dataclass(frozen=True)
@@ -34,33 +40,68 @@ class Body:
     heading: Markup
     html: Markup
     contents: list[Heading]
+    has_sliders: bool
 
 
 def render_notebook(path: Path, page_of: Callable[[str], str | None]) -> Body:
     """Render the notebook at `path`. `page_of` gives the address of another notebook's page, by file name."""
-    saved = {file.read_bytes(): file for file in sorted(path.parent.glob("figures/*.png"))}
+    return _render(nbformat.read(path, as_version=4).cells, path.parent, page_of)
+
+
+def render_prose(path: Path, page_of: Callable[[str], str | None]) -> Markup:
+    """The notebook's Markdown cells alone, with the anchors that they have on its page."""
     cells = nbformat.read(path, as_version=4).cells
-    soup = BeautifulSoup("\n".join(part for cell in cells for part in _cell(cell, saved)), "html.parser")
-    _mend_links(soup, path.parent, page_of)
+    return _render([cell for cell in cells if cell.cell_type == "markdown"], path.parent, page_of).html
+
+
+def _render(cells: Sequence[Any], folder: Path, page_of: Callable[[str], str | None]) -> Body:
+    saved = {file.read_bytes(): file for file in sorted(folder.glob("figures/*.png"))}
+    parts = (part for cell in cells for part in _cell(cell, folder, saved))
+    soup = BeautifulSoup("\n".join(parts), "html.parser")
+    _mend_links(soup, folder, page_of)
     for table in soup.select("table"):
         table.wrap(soup.new_tag("div", attrs={"class": "wide"}))
         if table.select_one(".verdict"):
             table["class"] = "claims"
+    _fold_ledger(soup)
+    if sliders := soup.select_one("section.sliders"):
+        sliders["id"] = "sliders"
     title = soup.select_one("h1")
     heading = Markup(title.extract().decode_contents() if title else "")
     contents = _anchor_headings(soup)
-    return Body(heading, Markup(soup.decode()), contents)
+    return Body(heading, Markup(soup.decode()), contents, sliders is not None)
 
 
-def _cell(cell: Any, saved: dict[bytes, Path]) -> Iterator[str]:
+def _cell(cell: Any, folder: Path, saved: dict[bytes, Path]) -> Iterator[str]:
     if cell.cell_type == "markdown":
         yield Markup('<div class="prose">{}</div>').format(markdown(cell.source, raw_html=True))
     elif cell.cell_type == "code" and cell.source.strip():
-        code = highlight(cell.source, PythonLexer(), HtmlFormatter(nowrap=True))
-        kind = "code changed" if "injected-parameters" in cell.metadata.get("tags", ()) else "code"
-        yield f'<pre class="{kind}"><code>{code.rstrip()}</code></pre>'
-        for output in cell.outputs:
-            yield Markup('<div class="output">{}</div>').format(_output(output, saved))
+        yield _code(cell)
+        outputs = deque(cell.outputs)
+        while outputs:
+            html = _output(output := outputs.popleft(), saved)
+            if model := _sliders(output, folder):
+                # The sentences that follow an explorer's picture are about that picture.
+                if outputs and "text/markdown" in outputs[0].get("data", {}):
+                    html += _output(outputs.popleft(), saved)
+                html = Markup(templates().get_template("sliders.html").render(model=model, still=html))
+            yield Markup('<div class="output">{}</div>').format(html)
+
+
+def _code(cell: Any) -> Markup:
+    tags = cell.metadata.get("tags", ())
+    title = next((words for tag, words in _CODE_TITLES.items() if tag in tags), "Code")
+    code = Markup(highlight(cell.source, PythonLexer(), HtmlFormatter(nowrap=True)).rstrip())
+    html = Markup('<details class="code{}"><summary>{}</summary><pre><code>{}</code></pre></details>')
+    return html.format(" named" * (title != "Code"), title, code)
+
+
+def _sliders(output: Any, folder: Path) -> Any:
+    """The sliders that the run saved for this output, if it is an explorer's picture."""
+    png = output.get("data", {}).get("image/png")
+    if png and (file := sliders_file(folder, base64.b64decode(png))).is_file():
+        return json.loads(file.read_bytes())
+    return None
 
 
 def _output(output: Any, saved: dict[bytes, Path]) -> Markup:
@@ -95,6 +136,15 @@ def _picture(encoded: str, alt: str, shown_width: int | None, saved: dict[bytes,
         links = Markup(" ").join(link.format(quote(copy.name), copy.suffix[1:].upper()) for copy in copies)
         html += Markup('<span class="files">{}</span>').format(links)
     return Markup("<figure>{}</figure>").format(html)
+
+
+def _fold_ledger(soup: BeautifulSoup) -> None:
+    """The closing ledger repeats every verdict, so each section of it folds under its title."""
+    for table in soup.select(".output > p + .wide:has(.claims)"):
+        title = table.find_previous_sibling("p")
+        if title and title.select_one("em > strong"):
+            title.name = "summary"
+            table.wrap(soup.new_tag("details", attrs={"class": "ledger"})).insert(0, title)
 
 
 def _mend_links(soup: BeautifulSoup, folder: Path, page_of: Callable[[str], str | None]) -> None:

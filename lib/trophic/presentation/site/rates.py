@@ -11,6 +11,7 @@ from trophic.model.model import Model
 from trophic.model.system import System
 
 _FUNCTIONS = {"larger": "Math.max", "floored": "Math.max", "expm1": "Math.expm1", "log1p": "Math.log1p"}
+_LARGEST_EXPONENT = 650
 
 
 class _Printer(JavascriptCodePrinter):
@@ -22,6 +23,10 @@ class _Printer(JavascriptCodePrinter):
         return self._places[symbol]
 
     _print_Dummy = _print_Symbol
+
+    def _print_exp(self, power: sympy.exp) -> str:
+        # A term that a zero parameter removes must not become zero times infinity.
+        return f"Math.exp(Math.min({self._print(power.exp)}, {_LARGEST_EXPONENT}))"
 
     def _print_Pow(self, power: sympy.Pow) -> str:
         if power.exp == sympy.Rational(1, 3):  # SymPy would print a root that negative numbers have too.

@@ -1,37 +1,48 @@
+// The switches for dark mode and code, and the contents.
 {
-  // Typesetting moves the text, so a link's target is found again unless the reader has moved on.
-  let settled = performance.getEntriesByType("navigation")[0]?.type !== "navigate";
-  for (const event of ["wheel", "touchmove", "keydown", "pointerdown"]) {
-    addEventListener(event, () => (settled = true), { once: true, passive: true });
-  }
-  window.MathJax = {
-    loader: { load: ["ui/safe"] },
-    options: { ignoreHtmlClass: "index|notebook", processHtmlClass: "math" },
-    startup: {
-      pageReady: async () => {
-        await MathJax.startup.defaultPageReady();
-        await document.fonts.ready;
-        fitMaths();
-        if (!settled) document.querySelector(":target")?.scrollIntoView();
-        document.documentElement.dataset.typeset = "done";
-      },
-    },
+  const root = document.documentElement, system = matchMedia("(prefers-color-scheme: dark)");
+  const theme = document.querySelector("#dark-mode");
+  const showTheme = () => {
+    theme.checked = root.dataset.theme ? root.dataset.theme === "dark" : system.matches;
+    dispatchEvent(new Event("themechange"));
   };
-
-  // A formula cannot wrap, so one that is wider than its line scrolls.
-  const fitMaths = () => {
-    for (const math of document.querySelectorAll(".math.too-wide")) math.classList.remove("display", "too-wide");
-    const tooWide = [...document.querySelectorAll(".math:not(.display)")].filter(
-      (math) => math.offsetWidth > math.closest("p, li, td, dd, div, details, h1").clientWidth,
-    );
-    for (const math of tooWide) math.classList.add("display", "too-wide");
+  theme.onchange = () => {
+    // A choice that agrees with the system's goes back to following it.
+    root.dataset.theme = theme.checked === system.matches ? "" : theme.checked ? "dark" : "light";
+    remembered.set("theme", root.dataset.theme);
+    showTheme();
   };
-  addEventListener("resize", fitMaths);
-  addEventListener("toggle", fitMaths, true);
+  system.onchange = showTheme;
+  showTheme();
+  for (const label of document.querySelectorAll(".switch")) label.hidden = false;
 
   const contents = document.querySelector(".contents details");
   if (contents) {
+    const code = document.querySelector("#show-code");
+    const showCode = () => document.querySelectorAll("details.code").forEach((cell) => (cell.open = code.checked));
+    code.onchange = () => (remembered.set("code", code.checked ? "shown" : ""), showCode());
+    code.checked = remembered.get("code") === "shown";
+    showCode();
+
     const wide = matchMedia("(min-width: 64rem)");
-    (wide.onchange = () => (contents.open = wide.matches))();
+    const rest = () => (contents.open = wide.matches);
+    wide.addEventListener("change", rest);
+    rest();
+    const links = [...contents.querySelectorAll("a")];
+    for (const link of links) link.addEventListener("click", rest);
+    contents.addEventListener("keydown", ({ key }) => key === "Escape" && rest());
+
+    const headings = links.map((link) => document.getElementById(decodeURIComponent(link.hash.slice(1))));
+    const list = contents.querySelector("ol"), current = () => list.querySelector("[aria-current]");
+    const centre = () => (list.scrollTop = (current()?.offsetTop ?? 0) - list.clientHeight / 2);
+    const markPlace = () => {
+      const link = links[headings.findLastIndex((heading) => heading.getBoundingClientRect().top < innerHeight / 3)];
+      if (link === current()) return;
+      current()?.removeAttribute("aria-current");
+      link?.setAttribute("aria-current", "location");
+      centre();
+    };
+    addEventListener("scroll", markPlace, { passive: true });
+    contents.addEventListener("toggle", centre);
   }
 }
