@@ -3,12 +3,12 @@
 import json
 import os
 import re
-import shutil
 import subprocess
 import sys
 import time
 from types import SimpleNamespace
 
+import nbformat
 import pytest
 
 import trophic as tr
@@ -23,9 +23,12 @@ PATIENCE = 300  # seconds; only a failure waits this long
 
 @pytest.fixture(scope="module")
 def lab(browser, tmp_path_factory):
-    """A server on loopback with its token, over a folder that holds the notebook with stored outputs."""
+    """A server on loopback with its token, over a folder that holds the notebook up to its explorer."""
     folder, home = tmp_path_factory.mktemp("notebooks"), tmp_path_factory.mktemp("jupyter")
-    shutil.copyfile(NOTEBOOK, folder / "explorer.ipynb")
+    notebook = nbformat.read(NOTEBOOK, 4)
+    last = next(k for k, cell in enumerate(notebook.cells) if "explore.dynamics(" in cell.source)
+    del notebook.cells[last + 1 :]
+    nbformat.write(notebook, folder / "explorer.ipynb")
     # JupyterLab would otherwise leave the cells that are out of sight out of the page.
     settings = home / "settings/@jupyterlab/notebook-extension/tracker.jupyterlab-settings"
     settings.parent.mkdir(parents=True)
