@@ -81,6 +81,7 @@ TEXTS = [
     "The adjoint equation (4.13) has α32 = 12",
     "eq-4.13 One sign",
     "Theorems 5 to 7 hold, by Section 4.13",
+    "Equations (3.9) to (3.11)",
 ]
 
 
@@ -95,6 +96,7 @@ TEXTS = [
         ("(4.13)", [5, 6]),
         ("Eq. (4.13)", [5, 6]),
         ("4.13", [5, 6, 7]),
+        ("(3.10)", [8]),
         ("Theorem 1", [0]),
         ("thm 6", [7]),
         ("Theorem 4.6", [2]),

@@ -13,7 +13,7 @@ from trophic.presentation.claims import MARKS
 
 _DOLLARS = re.compile(r"(?<![\\$])\$([^$<>]+)\$")
 _SIGNS = {**greek_unicode, "le": "≤", "leq": "≤", "ge": "≥", "geq": "≥", "to": "→", "infty": "∞"}
-_SIGNS |= {"lambda": "λ", "pm": "±", "ne": "≠", "dots": "…", "partial": "∂"}
+_SIGNS |= {"lambda": "λ", "pm": "±", "ne": "≠", "dots": "…", "partial": "∂", "int": "∫", "sum": "∑"}
 _ATTRIBUTES = {**nh3.ALLOWED_ATTRIBUTES, "*": {"id", "class", "title", "style"}, "details": {"open"}}
 
 

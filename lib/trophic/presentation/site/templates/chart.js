@@ -39,7 +39,8 @@ class Chart {
     const scale = ([low, high], from, to) => (value) => from + ((value - low) / (high - low)) * (to - from);
     this.x = scale(across.range, left, width - right);
     this.y = scale(up.range, height - bottom, top);
-    this.right = width - right;
+    this.box = { left, top, right: width - right, bottom: height - bottom };
+    this.labels = [];
     for (const [value, label] of Chart.ticks(across, (width - left) / 80)) {
       this.line([value, value], up.range, this.rule, 1);
       const half = pen.measureText(label).width / 2;
@@ -99,9 +100,16 @@ class Chart {
     pen.stroke();
   }
 
-  // Words above a point, on the side that has room.
+  // Words at the first corner of a point where they fit and cover no others, if there is one.
   label(words, x, y) {
-    const fits = this.x(x) + 6 + this.pen.measureText(words).width < this.right;
-    this.text(words, this.x(x) + (fits ? 6 : -6), Math.max(12, this.y(y) - 11), fits ? "left" : "right", this.ink);
+    const width = this.pen.measureText(words).width, { left, top, right, bottom } = this.box;
+    const corners = [6, -6 - width].flatMap((dx) => [-11, 12].map((dy) => [this.x(x) + dx, this.y(y) + dy, width]));
+    const inside = ([a, b]) => a > left && a + width < right && b > top + 2 && b < bottom - 2;
+    const clear = ([a, b]) => this.labels.every(([c, d, taken]) => Math.abs(b - d) > 12 || a > c + taken || c > a + width);
+    const corner = corners.find((each) => inside(each) && clear(each));
+    if (!corner) return;
+    this.labels.push(corner);
+    Object.assign(this.pen, { strokeStyle: this.ground, lineWidth: 4, textAlign: "left" }).strokeText(words, corner[0], corner[1]);
+    this.text(words, corner[0], corner[1], "left", this.ink);
   }
 }

@@ -8,21 +8,29 @@
   const rows = [...document.querySelectorAll(".claims tbody tr")].map((row) => ({ row, ...row.dataset }));
   const known = new Set();
 
+  // A heading that begins with a number is that section.
+  const named = (heading) => heading.replace(/^\d/, "Section $&");
   const learn = () => {
     for (const each of [...passages, ...rows]) {
-      each.terms = search.terms(`${each.paper} ${each.heading ?? each.verdict} ${each.text}`);
+      each.terms = search.terms(`${each.paper} ${each.verdict ?? ""}; ${named(each.heading)}; ${each.text}`);
       for (const term of each.terms) known.add(term);
     }
   };
 
-  // The passage's heading as a link, and the sentence of it that meets most of the query.
-  const result = (passage, tests) => {
-    const met = (text) => ((terms) => tests.filter((test) => test(terms)).length)(search.terms(text));
-    const sentences = passage.text.split(/(?<=[.?]) (?=[A-Z])|\n/).map((text) => [met(text), text]);
+  // A passage with the sentence that meets most of the query. A heading that meets it counts for more.
+  const weighed = (passage, tests) => {
+    const met = (terms) => tests.filter((test) => test(terms)).length;
+    passage.sentences ??= passage.text.split(/(?<=[.?]) (?=[A-Z])|\n/).map((text) => ({ text, terms: search.terms(text) }));
+    const inHeading = met(search.terms(named(passage.heading))), [first] = passage.sentences;
+    const best = passage.sentences.reduce((best, next) => (met(next.terms) > met(best.terms) ? next : best));
+    return { ...passage, weight: 2 * inHeading + met(best.terms), sentence: (inHeading === tests.length ? first : best).text };
+  };
+
+  const result = ({ address, heading, paper, sentence }) => {
     const item = places.querySelector("template").content.cloneNode(true);
-    Object.assign(item.querySelector("a"), { href: passage.address, textContent: passage.heading });
-    item.querySelector("span").textContent = passage.paper;
-    item.querySelector("p").textContent = sentences.reduce((best, next) => (next[0] > best[0] ? next : best))[1];
+    Object.assign(item.querySelector("a"), { href: address, textContent: heading });
+    item.querySelector("span").textContent = paper;
+    item.querySelector("p").textContent = sentence;
     return item;
   };
 
@@ -32,10 +40,9 @@
     const wanted = (each) =>
       ["", each.paper].includes(paper.value) && ["", each.verdict].includes(verdict.value) && tests.every((test) => test(each.terms));
 
-    const inHeading = (passage) => ((terms) => tests.filter((test) => test(terms)).length)(search.terms(passage.heading));
-    const found = (tests.length ? passages.filter(wanted) : []).map((passage) => [inHeading(passage), passage]);
-    found.sort((a, b) => b[0] - a[0]);
-    places.querySelector("ol").replaceChildren(...found.slice(0, limit).map(([, passage]) => result(passage, tests)));
+    const found = (tests.length ? passages.filter(wanted) : []).map((passage) => weighed(passage, tests));
+    found.sort((a, b) => b.weight - a.weight);
+    places.querySelector("ol").replaceChildren(...found.slice(0, limit).map(result));
     places.hidden = !found.length;
     Object.assign(more, { hidden: found.length <= limit, textContent: `Show all ${found.length}` });
 

@@ -55,8 +55,8 @@ const panels = (() => {
         if (!stable) chart.line(xs, ys, chart.muted, 1.2, [4, 3]);
       }
     }
+    for (const { value: at, state } of found.points) chart.dot(at, state[up], chart.ink, false);
     for (const { kind, value: at, state } of found.points) {
-      chart.dot(at, state[up], chart.ink, false);
       if (kind === "hopf" || kind === "fold") chart.label(kind === "hopf" ? "Hopf" : kind, at, state[up]);
     }
     if (current) chart.line([value, value], range, chart.accent, 1);

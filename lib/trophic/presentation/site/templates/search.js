@@ -17,10 +17,10 @@ const search = (() => {
     text.normalize("NFKD").toLowerCase().replace(/[\u0300-\u036f_{}]|['’]s\b/g, "").replace(/[α-ω]/g, (letter) => GREEK[letter.charCodeAt(0) - 945]);
   const stem = (word) => word.replace(/^(figs?|thm|eqn?s?)$/, (short) => ({ f: "figure", t: "theorem", e: "eq" })[short[0]]).replace(ENDING, "");
 
-  // "Theorems 1 to 3" names the second too.
+  // "Figures 4.1 to 4.3" names 4.2 too.
   function numbersIn(list) {
-    const spelt = list.replace(/(?<![\d.])(\d\d?)(?: to |–)(\d\d?)(?![\d.])/g, (all, from, to) =>
-      `${all} ${Array.from({ length: to - from }, (_, k) => Number(from) + k).join(" ")}`,
+    const spelt = list.replace(/(?<![\d.])((?:\d+\.)*)(\d\d?)\)?(?: to |–)\(?\1(\d\d?)(?![\d.])/g, (all, chapter, from, to) =>
+      `${all} ${Array.from({ length: to - from }, (_, k) => `${chapter}${Number(from) + k}`).join(" ")}`,
     );
     return spelt.match(new RegExp(NUMBER, "g"));
   }
