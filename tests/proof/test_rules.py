@@ -136,3 +136,60 @@ def test_zeros_are_counted(enrichment):
 def test_bad_steps_are_refused(enrichment, options):
     with pytest.raises(tr.InputError):
         proof.prove(enrichment, proof.stable, at="interior", where=COEFFICIENTS, **options)
+
+
+def crossing(model, conclusion, within, variable="x", assuming=proof.unique, **options):
+    rule = rules.last_crossing(variable, within=within)
+    return proof.prove(model, conclusion, assuming=assuming, at="interior", by=rule, **options)
+
+
+@pytest.fixture(scope="module")
+def budworm(build):
+    """Ludwig's budworm has one equilibrium or three. `slope` is minus the eigenvalue."""
+    model = build({"x": "r*x*(1 - x/K) - x^2/(1 + x^2)"}, r=0.5, K=10)
+    return model, {"slope": -proof.jacobian(model, at="interior")[0, 0]}
+
+
+def test_a_unique_equilibrium_is_no_saddle(budworm):
+    model, where = budworm
+    assert outcome(crossing(model, "slope >= 0", "x <= K", where=where)) == ("holds", "exact")
+    assert outcome(crossing(model, "slope >= 0", "x <= K", assuming=(), where=where)) == ("refuted", "exact")
+    assert not crossing(model, "slope > 0", "x <= K", where=where)  # it is zero at the cusp
+
+
+def test_a_lemma_that_assumes_uniqueness_is_cited_only_with_it(budworm):
+    model, where = budworm
+    lemma = crossing(model, "slope >= 0", "x <= K", where=where)
+    options = {"at": "interior", "where": where}
+    second = proof.prove(model, "slope + r > 0", assuming=proof.unique, by=lemma, **options)
+    assert second
+    assert not proof.prove(model, "slope >= 0", by=lemma, **options)
+    assert not proof.prove(model, "slope + r > 0", by=second, **options)
+    assert proof.prove(model, proof.stable, assuming=[proof.unique, "slope != 0"], by=lemma, **options)
+
+
+def test_a_unique_saddle_escapes_every_box(build):
+    allee = build({"x": "x*(x - A)"}, A=1)
+    for within in ("x <= A", "x >= A", "x <= 2*x"):
+        assert not crossing(allee, "A <= 0", within)
+    # The only interior equilibrium is a saddle. Its curve of rest is bounded, but runs into y = 0.
+    rivals = build({"x": "x*(1 - x - 2*y)", "y": "y*(1 - 2*x - y)"})
+    for within in (["x <= 1", "y <= 1"], ["x <= 1", "0 < y <= 1"], ["x <= 1", "ybar/2 <= y <= 1"]):
+        assert not crossing(rivals, "x*y <= 0", within)
+
+
+def test_the_sign_of_the_determinant_needs_the_other_block_s(build):
+    # Its curve stays in a box, but y feeds on itself, so the only equilibrium is a saddle.
+    model = build({"x": "x*(1 - x)", "y": "y*(y - 1)"})
+    result = crossing(model, "x*y <= 0", ["x <= 1", "1 <= y <= 1"])
+    assert not result and "graph over" in result.finding.detail
+
+
+def test_the_last_crossing_in_the_plane(build):
+    model = build({"x": "x*(r - x - y)", "y": "y*(x - d*y)"}, r=1, d=1)
+    result = crossing(model, proof.stable, ["x <= r", "xbar/d <= y <= r"])
+    assert "return to zero at a second one" in result.finding.detail
+    with pytest.raises(tr.InputError, match="inequalities in text"):
+        crossing(model, proof.stable, proof.bounded)
+    with pytest.raises(tr.InputError, match="coexisting"):
+        proof.prove(model, "r > 0", by=rules.last_crossing("x", within="x <= r"))

@@ -9,8 +9,17 @@ from trophic.analysis.proof.proving.bounds import Absorbing, Invariance
 from trophic.analysis.proof.proving.counting import Descartes
 from trophic.analysis.proof.proving.criteria import RouthHurwitz, SecondCompound
 from trophic.analysis.proof.proving.limits import Lyapunov
+from trophic.analysis.proof.proving.nullclines import LastCrossing
 
-__all__ = ["absorbing", "descartes", "invariance", "lyapunov", "routh_hurwitz", "second_compound"]
+__all__ = [
+    "absorbing",
+    "descartes",
+    "invariance",
+    "last_crossing",
+    "lyapunov",
+    "routh_hurwitz",
+    "second_compound",
+]
 
 
 def routh_hurwitz(coefficients: str) -> Rule:
@@ -81,3 +90,23 @@ def descartes(polynomial: Formula, variable: str, others: Mapping[str, Formula],
         A value under which the zero lies, and the other populations are positive.
     """
     return Descartes(polynomial, variable, others, below)
+
+
+def last_crossing(variable: str, *, within: Any) -> Rule:
+    """(−1)ⁿ det J ≥ 0 at the interior equilibrium, from `unique`. It is zero at a double root.
+
+    Parameters
+    ----------
+    variable : str
+        The population x along which to follow the curve on which all the others rest.
+    within : str or list
+        Inequalities that hold on that curve wherever x ≥ xbar and x' ≥ 0, each proved from those before it.
+        They must give every population a constant ceiling, and all but x a constant, positive floor.
+        Plain variables move, and bars are the equilibrium.
+
+    Notes
+    -----
+    The determinant has the sign of the slope of x's growth along the curve. Growth that turned positive at
+    the equilibrium could not leave those bounds, and so would return to zero at a second equilibrium.
+    """
+    return LastCrossing(variable, within)

@@ -47,7 +47,8 @@ class Lemma:
     """Exactly what a proof showed: wherever `given` holds, so does all the rest.
 
     `given` includes the domain and the equilibrium's equations. `limits` hold on the ω-limit set of every
-    positive orbit, and `properties` are such conclusions as `bounded`.
+    positive orbit, and `properties` are such conclusions as `bounded`. `needs` are assumptions that are no
+    algebra, such as `unique`.
     """
 
     system: System
@@ -56,6 +57,7 @@ class Lemma:
     words: str
     properties: frozenset[Condition] = frozenset()
     limits: tuple[Logic, ...] = ()
+    needs: frozenset[Condition] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -134,6 +136,8 @@ class Argument:
         self.facts: list[Logic] = []
         self.limits: list[Logic] = []
         self.properties: set[Condition] = set()
+        self._assumed: set[Condition] = set()
+        self._relied_on: set[Condition] = set()
         self.coefficients: Sequence[sympy.Expr] | None = None
         self.links: list[str] = []
         self.gaps: list[str] = []
@@ -214,6 +218,15 @@ class Argument:
             self.facts.append(self.meaning(condition))
             if isinstance(condition, Property):
                 self.properties.add(condition)
+            elif isinstance(condition, Predicate):
+                self._assumed.add(condition)
+
+    def rely_on(self, condition: Condition) -> None:
+        """Use a condition that is no algebra. It must be proved, or else assumed wherever this is cited."""
+        if condition in self._assumed:
+            self._relied_on.add(condition)
+        elif condition not in self.properties:
+            raise Gap(condition.label)
 
     def shows(self, goal: Logic, *given: Logic, orbits: str | None = None, quick: bool = False) -> Decision:
         """Whether the goal follows from the facts and `given`.
@@ -350,6 +363,8 @@ class Argument:
         if lemma is None or lemma.system != self.model.system:
             self.links.append(f"Apart from this statement: {proof.finding.detail.rstrip('.')}")
             raise Gap("that the proof given is about this statement and model")
+        for condition in lemma.needs:
+            self.rely_on(condition)
         # A lemma's free symbols take the meaning that their names have here.
         own = {*self.model.symbols.values(), *self.bars.values()}
         meant = {
@@ -381,9 +396,8 @@ class Argument:
         used -= set(self.bars) - symbols(given, gives)
         used |= set() if self.present is None else set(self.bars.values())
         properties = frozenset(each for each in self.properties if not isinstance(each, Property))
-        return Lemma(
-            system, every([self.domain.facts(used), given]), gives, words, properties, (*self.limits,)
-        )
+        given = every([self.domain.facts(used), given])
+        return Lemma(system, given, gives, words, properties, (*self.limits,), frozenset(self._relied_on))
 
     def failure(self, condition: Condition) -> Logic:
         """What must be true at a counterexample to the condition; FALSE if no point can be one."""
