@@ -161,10 +161,10 @@ def test_a_lemma_that_assumes_uniqueness_is_cited_only_with_it(budworm):
     model, where = budworm
     lemma = crossing(model, "slope >= 0", "x <= K", where=where)
     options = {"at": "interior", "where": where}
-    second = proof.prove(model, "slope + r > 0", assuming=proof.unique, by=lemma, **options)
+    second = proof.prove(model, "slope > -r/100", assuming=proof.unique, by=lemma, **options)
     assert second
     assert not proof.prove(model, "slope >= 0", by=lemma, **options)
-    assert not proof.prove(model, "slope + r > 0", by=second, **options)
+    assert not proof.prove(model, "slope > -r/100", by=second, **options)
     assert proof.prove(model, proof.stable, assuming=[proof.unique, "slope != 0"], by=lemma, **options)
 
 

@@ -29,7 +29,7 @@ from trophic.analysis.proof.proving.logic import (
     substitution,
     symbols,
 )
-from trophic.analysis.proof.proving.prover import Decision, decide
+from trophic.analysis.proof.proving.prover import BY_FACTS, Decision, decide
 from trophic.analysis.proof.results import Proof
 from trophic.analysis.proof.steady import Face, steady_equations
 from trophic.errors import InputError, unknown_name
@@ -238,6 +238,8 @@ class Argument:
             domain = domain.widened(dict.fromkeys(self.bars, orbits)) if self.model.populations else domain
             facts = [*(f for f in self.facts if symbols(self.unfolded(f)).isdisjoint(self.bars)), *given]
         known, rounds = every(facts), 1 if quick else 2
+        if set(conjuncts(self.unfolded(goal))) <= set(conjuncts(self.unfolded(known))):
+            return Decision(BY_FACTS)
         if any(atom.relation == "=" for atom in atoms(goal)):  # an identity needs only the equations
             whole = self.unfolded(goal)
             real = every(guard for atom in atoms(whole) for guard in guards(atom.value))
