@@ -62,6 +62,32 @@ def test_equilibria_are_filled_only_if_stable(capacity, filled):
     assert (marker.get_markerfacecolor() != "white") == filled
 
 
+def test_a_crowded_orbit_is_pale_under_its_cycle_or_a_few_whole_turns():
+    model = tr.load("food-chain").with_values(m=0.4, K=12)
+    cycle = tr.limit_cycle(model)
+    run = tr.simulate(model, 60 * cycle.period, tr.attractor(model).state)
+    orbit, *others = tr.plot.phase_portrait(run, ["x", "y"]).axes[0].lines
+    turns = [line.get_xydata() for line in others if len(line.get_xydata()) > 1]
+    assert orbit.get_alpha() < 1 and len(turns) == 7
+    for turn in turns:
+        np.testing.assert_allclose(np.ptp(turn, axis=0), (cycle.maxima - cycle.minima)[:2], rtol=0.05)
+    *_, bold = tr.plot.phase_portrait(run, ["x", "y"], cycle=cycle).axes[0].lines
+    np.testing.assert_array_equal(bold.get_xdata(), cycle["x"])
+    short = tr.simulate(model, 3 * cycle.period)
+    assert tr.plot.phase_portrait(short, ["x", "y"]).axes[0].lines[0].get_alpha() is None
+
+
+def test_a_label_in_space_points_at_its_equilibrium():
+    run = tr.simulate(tr.load("food-chain"), 300)
+    figure = tr.plot.phase_portrait(run, face_names={"x y z": "E"})
+    figure.png()
+    space, rest = figure.axes[0], tr.equilibria(run.model).interior
+    (marker,) = [line for line in space.lines if np.array_equal(np.ravel(line.get_data_3d()), rest.state)]
+    (label,) = space.child_axes[0].texts
+    on_page = space.transData.transform(marker.get_xydata()[0])
+    np.testing.assert_allclose(label.axes.transData.transform(label.xy), on_page, atol=1)
+
+
 def test_a_pale_tint_and_the_white_page_both_survive_the_palette():
     figure, (axes,) = tr.plot.new_figure()
     axes.set_facecolor("#F4F4F4")

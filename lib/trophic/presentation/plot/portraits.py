@@ -1,26 +1,35 @@
 """Orbits in the space of two or three populations."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.lines import Line2D
-from matplotlib.patheffects import withStroke
+from mpl_toolkits.mplot3d.proj3d import proj_transform
 
 from trophic.analysis.equilibria import Equilibrium, equilibria
 from trophic.errors import InputError
 from trophic.model.simulation import Run
 from trophic.model.system import Array
 from trophic.presentation.plot import style
+from trophic.presentation.plot.callouts import call_out
 from trophic.presentation.plot.runs import in_words, labels_of
 from trophic.presentation.plot.style import Figure
+
+if TYPE_CHECKING:
+    from trophic.analysis.orbits import Cycle
 
 # Orbits belong to no one species, so they keep clear of the species' colours.
 ORBIT_COLOURS = (style.ACCENT, "#B8860B", "#44AA99", "#AA3355", "#555555", "#6699CC")
 _STABLE = {"marker": "o", "markersize": 7, "color": style.INK, "markeredgecolor": "white", "linestyle": ""}
 _UNSTABLE = _STABLE | {"markersize": 6, "markerfacecolor": "white", "markeredgecolor": style.INK}
-_HALO = [withStroke(linewidth=2.5, foreground="white")]
-_START = {"marker": "^", "markersize": 6, "linestyle": ""}
+# Orbits often start beside an unstable equilibrium, whose marker must not hide the start.
+_START = {"marker": "^", "markersize": 5.5, "linestyle": "", "zorder": 5.5}
+# An orbit this many times as long as the picture is wide would fill in as a blot, so it is drawn pale.
+CROWDED = 60
+SINGLE_TURNS = 7
+_MOST_DOTS = 10_000  # of an orbit, when finding room for labels
+_PALE = {"alpha": 0.35, "linewidth": 0.5}
 
 
 def _nearby(runs: Sequence[Run]) -> list[Equilibrium]:
@@ -38,6 +47,19 @@ def _arrow(axes: Any, path: Array, colour: str) -> None:
     at = int(np.searchsorted(lengths, min(0.45, lengths[-1] / 2)))
     head = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0, "linewidth": 0}
     axes.annotate("", path[at + 1], path[at], arrowprops=head | {"mutation_scale": 13})
+
+
+def _single_turns(run: Run, variables: Sequence[str]) -> list[slice]:
+    """A few turns, evenly spaced along an orbit that has too many to tell apart. Otherwise none."""
+    path = np.column_stack([run[name] for name in variables])
+    steps = np.diff(path, axis=0) / (np.ptp(path, axis=0) + 1e-300)
+    length = np.linalg.norm(steps, axis=1).cumsum()
+    swing = steps[:, abs(steps).sum(axis=0).argmax()]
+    peaks = np.flatnonzero((swing[:-1] > 0) & (swing[1:] <= 0)) + 1
+    if len(peaks) <= SINGLE_TURNS or length[-1] < CROWDED:
+        return []
+    chosen = np.searchsorted(length[peaks[:-2]], np.linspace(0.15, 0.98, SINGLE_TURNS) * length[-1])
+    return [slice(peaks[index], peaks[index + 1] + 1) for index in np.unique(chosen)]
 
 
 @style.styled
@@ -77,13 +99,15 @@ def phase_portrait(
     mark: Iterable[Equilibrium] = (),
     face_names: Mapping[str, str] | None = None,
     points: Mapping[str, Sequence[float]] | None = None,
+    cycle: "Cycle | None" = None,
     view: tuple[float, float] = (22, -58),
 ) -> Figure:
     """Orbits in two or three `variables` (by default the first three); with three, also in two flat views.
 
     Equilibria near the orbits and those in `mark` are filled if stable and hollow if not; `face_names`
-    labels them, as in `{"x z": "$E_4$"}`. `points` are labelled states to mark with a cross. `view` is the
-    elevation and azimuth in degrees.
+    labels them, as in `{"x z": "$E_4$"}`. `points` are labelled states to mark with a cross. A `cycle` is
+    drawn in bold over pale orbits; without one, a crowded orbit is pale but for a few single turns. `view` is
+    the elevation and azimuth in degrees.
     """
     runs = [runs] if isinstance(runs, Run) else runs
     model = runs[0].model
@@ -92,8 +116,20 @@ def phase_portrait(
         raise InputError(f"a phase portrait needs two or three variables, not {len(names)}")
     figure, views = _views(names, view)
     marked = [*_nearby(runs), *mark]
+    single_turns = [_single_turns(run, names) if cycle is None else [] for run in runs]
     for axes, shown in views:
         lines, keys = draw_portrait(axes, runs, shown, marked)
+        for run, line, turns in zip(runs, lines, single_turns, strict=True):
+            if turns or cycle is not None:
+                line.set(**_PALE)
+            for turn in turns:
+                (keys["single turns"],) = axes.plot(
+                    *(run[name][turn] for name in shown), color=line.get_color(), linewidth=0.9
+                )
+        if cycle is not None:
+            (keys[f"{'stable' if cycle.stable else 'unstable'} cycle"],) = axes.plot(
+                *(cycle[name] for name in shown), "-" if cycle.stable else "--", color=style.INK, lw=1.8
+            )
         for label, state in (points or {}).items():
             place = [[state[model.index(name)]] for name in shown]
             (keys[label],) = axes.plot(
@@ -105,15 +141,28 @@ def phase_portrait(
     figure.legend(keys.values(), keys, loc="outside upper center", ncols=style.legend_columns(list(keys)))
     count = "one orbit" if len(runs) == 1 else f"{len(runs)} orbits"
     figure.alt = f"Phase portrait of {count} in {in_words(model, names)}, with nearby equilibria marked."
+    figure.alt += " A cycle is drawn in bold." * (cycle is not None)
     return figure
 
 
 def _name_points(axes: Any, shown: list[str], marked: list[Equilibrium], names: Mapping[str, str]) -> None:
-    """Label equilibria, on alternate sides so that close neighbours stay legible."""
-    for index, point in enumerate(dict.fromkeys(marked)):
-        if name := names.get(" ".join(point.present)):
-            side = "bottom" if index % 2 or point.stable else "top"
-            axes.text(*(point[x] for x in shown), f"  {name}", va=side, zorder=7, path_effects=_HALO)
+    """Label equilibria, clear of the orbits and of each other."""
+    named = [(name, point) for point in dict.fromkeys(marked) if (name := names.get(" ".join(point.present)))]
+    if not named:
+        return
+    places = np.array([[point[x] for x in shown] for _, point in named]).T
+    if len(shown) == 3:
+        # Labels are placed in the plane, so lay a bare sheet over the view and project the lines on it.
+        space, projection = axes, axes.get_proj()
+        space.apply_aspect()
+        axes = space.inset_axes((0, 0, 1, 1), xlim=space.viewLim.intervalx, ylim=space.viewLim.intervaly)
+        axes.set_axis_off()
+        axes.set_in_layout(False)
+        for line in space.lines:
+            flat = np.array(proj_transform(*line.get_data_3d(), projection)[:2])
+            axes.plot(*flat[:, :: 1 + flat.shape[1] // _MOST_DOTS], alpha=0)
+        places = np.array(proj_transform(*places, projection)[:2])
+    call_out(axes, [(name, x, y) for (name, _), (x, y) in zip(named, places.T, strict=True)])
 
 
 def _views(names: list[str], view: tuple[float, float]) -> tuple[Figure, list[tuple[Any, list[str]]]]:
