@@ -200,7 +200,7 @@ class Watch:
         self.names, self.before, self._cell = flow.names, {}, ast.Module([], [])
         if given := dataflow.settings(cell):
             self._want(_numbers(self.namespace, given & set(self.wanted)))
-        elif not self.told and (note := self._note(used)):
+        elif not self.told and (note := self._note(used, cell)):
             display(Markdown(f"**{MARK}.** {note}"))
 
     def note(self, also: Mapping[str, float]) -> str:
@@ -215,11 +215,11 @@ class Watch:
         flow.follow(self._cell.body, not self.cut_short)
         # Inner statements are listed first.
         used = next((used for s, used in flow.used if s.lineno <= line <= (s.end_lineno or 0)), {})
-        note = self._note(used | {"": frozenset(also.items())})
+        note = self._note(used | {"": frozenset(also.items())}, self._cell)
         self.told |= bool(note)
         return note
 
-    def _note(self, used: Used) -> str:
+    def _note(self, used: Used, cell: ast.Module) -> str:
         old = {
             name: {o for o in origins if self.wanted.get(o[0], o[1]) != o[1]}
             for name, origins in used.items()
@@ -231,8 +231,10 @@ class Watch:
             self._papers[-1].parameters.get(name, self.wanted[name]) != self.wanted[name] for name in values
         ):
             return _explained(values, self.wanted, _RERUN_SET_UP)
-        carriers = listing(f"`{name}`" for name in sorted(old) if name and old[name])
-        advice = f"The older values came through {carriers}. Run this section again from its first cell."
+        carriers = {name for name in old if name and old[name]}
+        made_here = {name for statement in cell.body for name in dataflow.binds(statement)}
+        names = listing(f"`{name}`" for name in sorted(carriers - made_here or carriers))
+        advice = f"The older values came through {names}. Run the set-up and this whole section again."
         return _explained(values, self.wanted, advice)
 
 
