@@ -13,10 +13,12 @@ import numpy as np
 from IPython.display import Markdown, display
 from sympy.logic.boolalg import BooleanAtom
 
+from trophic import shipped
 from trophic.analysis import proof
 from trophic.analysis.equilibria import Equilibrium, equilibria
 from trophic.analysis.findings import Evidence, Finding, judge
 from trophic.errors import InputError, NoSubject, SolverError
+from trophic.model.documents import decode, read_tables
 from trophic.model.files import load
 from trophic.model.integrators import default_integrator
 from trophic.model.model import Model
@@ -125,6 +127,17 @@ class Paper:
 
     def __repr__(self) -> str:
         return f"<Paper {self.id!r}>"
+
+    @staticmethod
+    def transcription(source: str | os.PathLike[str]) -> dict[str, Any]:
+        """The tables of a TOML file of printed formulas: a path, or the name of one that comes with trophic."""
+        known = {path.stem: path for path in (shipped.DATA / "formulas").glob("*.toml")}
+        try:
+            return read_tables(decode(known.get(str(source), Path(source)).read_bytes()))
+        except OSError as error:
+            raise InputError(f"{source}: {error.strerror}") from None
+        except InputError as error:
+            raise InputError(f"{source}: {error}") from None
 
     def figure(self, number: str | int, figure: Figure, caption: str, *, shows: Shows = "") -> None:
         """Show the paper's figure `number`.
