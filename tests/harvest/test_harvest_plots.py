@@ -45,6 +45,16 @@ def test_yield_marks_lie_inside_the_axes():
     assert renders(figure)
 
 
+def test_open_access_is_marked_only_where_every_effort_earns_nothing(clark):
+    alone = tr.plot.yield_and_rent(tr.harvest.yield_curve(clark))
+    assert "open access" in alone.alt and "breaks even" not in alone.alt
+    # The bionomic equilibrium of both fisheries has E2 = 13.
+    shared = tr.plot.yield_and_rent(tr.harvest.yield_curve(tr.load("competitor"), "E2"))
+    labels = [text.get_text() for text in shared.legends[0].get_texts()]
+    assert "breaks even" in labels and "open access" not in labels
+    assert "breaks even at 126" in shared.alt
+
+
 def test_discounting_draws_the_optimal_stock(clark, golden_rule):
     figure = tr.plot.discounting(tr.harvest.discount_curve(clark))
     rates, stocks = max((line.get_xydata() for line in figure.axes[1].lines), key=len).T

@@ -7,6 +7,7 @@ import numpy as np
 
 from trophic.analysis.harvest import terms
 from trophic.analysis.harvest.discounting import DiscountCurve
+from trophic.analysis.harvest.steady import SteadyState
 from trophic.analysis.harvest.yields import Stretch, YieldCurve
 from trophic.errors import InputError
 from trophic.model.model import Model
@@ -22,6 +23,7 @@ _MARKS = {
     "maximum yield": ("^", OTHER_COLOURS[1]),
     "optimal": ("o", style.ACCENT),
     "open access": ("s", style.INK),
+    "breaks even": ("D", style.MUTED),
 }
 
 
@@ -34,6 +36,12 @@ def effort_line(model: Model, name: str) -> dict[str, Any]:
 def _shown(curve: YieldCurve) -> list[Stretch]:
     """An unstable state that lacks a species is of no interest to a fishery."""
     return [each for each in curve.stretches if each.stable or each.present == curve.model.variables]
+
+
+def _landmarks(curve: YieldCurve) -> dict[str, SteadyState]:
+    """By label. With other efforts held, one effort's zero rent is not the open access of them all."""
+    renamed = {"open access": "breaks even"} if curve.held else {}
+    return {renamed.get(label, label): state for label, state in curve.landmarks.items()}
 
 
 @style.styled
@@ -61,7 +69,7 @@ def draw_yield(catch: Any, rent: Any, curve: YieldCurve) -> None:
                 mark = {"color": style.INK, "marker": "x", "markersize": 5, "linestyle": ""}
                 catch.plot(stretch.efforts[at], stretch.catch[at], label="fold", **mark)
                 rent.plot(stretch.efforts[at], stretch.rent[at], **mark)
-    for label, state in curve.landmarks.items():
+    for label, state in _landmarks(curve).items():
         marker, colour = _MARKS[label]
         # Maximum yield is stable or at the very edge, where rounding would decide.
         face = colour if state.stable or label == "maximum yield" else "white"
@@ -108,7 +116,7 @@ def yield_and_rent(*curves: YieldCurve) -> Figure:
         for axes in (rent, catch):
             keys |= dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
         marks = listing(
-            f"{label} at {number(state[curve.effort], 3)}" for label, state in curve.landmarks.items()
+            f"{label} at {number(state[curve.effort], 3)}" for label, state in _landmarks(curve).items()
         )
         sentences.append(f"Steady catch and rent against the effort {curve.effort}; marked: {marks}.")
     order: list[str] = [
