@@ -1,4 +1,7 @@
+import numpy as np
 import pytest
+
+import trophic as tr
 
 # Known apart from the notebook: by exact fractions, symbolic comparison and separate integration.
 VERDICTS = {
@@ -8,34 +11,32 @@ VERDICTS = {
         eq-7.2 eq-7.5 eq-7.8 eq-7.9 eq-7.12 eq-7.14 eq-7.17 eq-7.20 eq-7.21 eq-7.26
         section-7/transversality section-7/rent figure-8.1.1 figure-8.1.2/global figure-8.2.1
         figure-8.2.2/global figure-8.2.2/limit figure-8.3.1/spirals figure-8.3.2/spirals figure-8.3.2/global
-        eq-7.28 figure-8.3.1/global
+        figure-8.3.1/global eq-6.18 section-8/instability section-8/no-cycle section-8/permanence
+        section-8/permanence-2
     """,
     "misprint": """
         eq-3.4 eq-3.5 eq-4.2 eq-4.1.1 eq-4.1.2/b3 eq-6.4 eq-7.3 eq-7.4 eq-7.7 eq-7.22 eq-7.23 eq-7.24 eq-7.25
-        section-7/margins
+        section-7/margins eq-3.7 eq-3.8/existence eq-3.10
     """,
     "refuted": """
-        eq-3.7 eq-3.8/existence eq-3.10 section-4.1 theorem-5 theorem-5/if-stable theorem-5/proof eq-5.3
-        eq-6.18 eq-7.14/paths eq-7.30 section-7/closure figure-8.1.2/limit
-        figure-8.3.2/limit section-8/instability
+        section-4.1 theorem-5 theorem-5/if-stable theorem-5/proof eq-5.3 eq-7.30 section-7/closure
+        figure-8.1.2/limit figure-8.3.2/limit
     """,
 }
 NUMBERS = {
     "section-4.1": ["(1, 3, 4)", "0.058", "0.03411 + 0.46021i"],
     "theorem-5/if-stable": ["(3, 1, 4)"],
-    "eq-6.18": ["15, 326, 3.55 and 0.24", "fails by 0.7"],
     "eq-7.26": ["(4.4908, 2.7431, 14.282)", "(8.5158, 59.214)"],
-    "eq-7.30": ["(44.9, 13)", "5.6699"],
     "section-7/closure": ["(44.9, 13)"],
     "figure-8.1.1": ["−0.169 + 0.8161i"],
     "figure-8.1.2/global": ["(31/29, 1, 1)", "semidefinite"],
-    "figure-8.1.2/limit": ["(2.9032, 3.2367, 13.868)"],
+    "figure-8.1.2/limit": ["(2.90323, 3.23665, 13.8682)"],
     "figure-8.1.2/repaired": ["0.004", "(3.8289, 2.8696, 15.624)"],
     "figure-8.2.2/limit": ["(1, 3, 4)"],
     "figure-8.3.1/global": ["(4.1935, 1.4146, 15.626)"],
-    "figure-8.3.2/limit": ["(2.6129, 3.6466, 13.473)"],
+    "figure-8.3.2/limit": ["(2.6129, 3.64661, 13.4727)"],
     "figure-8.3.2/repaired": ["0.005", "(3.6558, 3.233, 15.451)"],
-    "section-8/instability": ["none", "$N_{2}$ at 81.0562", "$N_{1}$ at 132.75"],
+    "section-8/instability": ["transcritical", "81.0562"],
 }
 SHOWN = {
     "period": "47.504",
@@ -64,6 +65,7 @@ def test_every_repair_holds_and_nothing_is_undecided(notebook):
     repairs = {verdict for claim, verdict in notebook.verdicts.items() if claim.endswith("/repaired")}
     assert repairs == {"holds"}
     assert "undecided" not in notebook.verdicts.values()
+    assert "sampled" not in notebook.evidence.values()
 
 
 def test_the_stability_results_are_exact(notebook):
@@ -75,7 +77,11 @@ def test_the_stability_results_are_exact(notebook):
         "eq-5.3/repaired",
         "figure-8.1.2/global",
         "figure-8.2.2/global",
-        "section-8/instability",
+        "section-8/no-cycle",
+        "section-8/permanence",
+        "theorem-5/repaired",
+        "eq-6.18",
+        "eq-7.30",
     ]
     assert {notebook.evidence[claim] for claim in claims} == {"exact"}
 
@@ -90,12 +96,30 @@ def test_counterexamples_and_cases_give_the_reference_numbers(notebook, subject)
     assert SHOWN[subject] in notebook.shown
 
 
+def test_open_access_keeps_the_competitor_if_both_fisheries_pay_at_coexistence():
+    rng, tried = np.random.default_rng(0), 0
+    for _ in range(200):
+        loss, stocks = rng.uniform(0.1, 2, (2, 3))
+        growth = loss @ stocks  # the competitor is at rest at these stocks
+        break_even = rng.uniform(0, 2, 2)
+        if (break_even < stocks[:2]).all():
+            tried += 1
+            assert (growth - loss[:2] @ break_even) / loss[2] > stocks[2]
+    assert tried > 20
+
+
+@pytest.mark.parametrize(("effort", "survivors"), [(79, 3), (83, 2)])
+def test_simulation_loses_the_predator_between_efforts_79_and_83(effort, survivors):
+    run = tr.simulate(tr.load("competitor").with_values(E1=effort, E2=effort), 2000)
+    assert (run.states[-1] > 1e-6).sum() == survivors
+
+
 def test_verdicts_follow_the_parameters(rerun):
-    # These growth rates make the printed limit an equilibrium. At this cost the prey is not fished.
-    ledger = rerun("competitor", a1=1.5033, a2=2.6333, a3=3.73889, c1=5, draws=400)
+    # These growth rates make the printed limit an equilibrium. At these costs no fishing pays.
+    ledger = rerun("competitor", a1=1.5033, a2=2.6333, a3=3.73889, c1=5, c2=5, draws=400)
     verdicts = {claim.id: claim.verdict for claim in ledger.claims}
-    assert verdicts["figure-8.1.2/limit"] == "holds"
-    assert verdicts["eq-7.26"] == verdicts["eq-7.30"] == "undecided"
-    assert verdicts["figure-8.2.2/limit"] == "holds"
+    assert verdicts["figure-8.1.2/limit"] == "refuted"  # a quoted number is judged at the paper's values
+    assert verdicts["figure-8.2.2/limit"] == verdicts["section-7/closure"] == "holds"
+    assert verdicts["eq-7.26"] == "undecided"
     assert verdicts["theorem-5"] == "refuted"
     assert len([figure for figure in ledger.figures if figure.number]) == 6
