@@ -25,9 +25,30 @@ MAX_SPECIES = 10
 
 @dataclass(frozen=True, eq=False)
 class Equilibrium:
-    """A state of rest. `eigenvalues` fall by real part, and are NaN where the rates have no slope.
+    """A state of rest. `equilibrium["x"]` is one coordinate.
 
-    If the equations conserve `totals`, the eigenvalues are those within their level set, one fewer for each.
+    Attributes
+    ----------
+    model : Model
+        The model that was analysed.
+    state : ndarray
+        The coordinates.
+    present : tuple of str
+        The species that are not zero.
+    eigenvalues : ndarray of complex
+        By falling real part, and NaN where the rates have no slope.
+    growth_rate : float
+        The largest real part of an eigenvalue.
+    stable : bool
+        Whether the growth rate is negative.
+    kind : str
+        Such as "stable spiral", "saddle" or "neutral".
+    invasion_rates : mapping
+        The growth rate of each absent species when rare.
+    root : Root or None
+        The exact algebraic point, whose `sign(expression)` is exact. None after a search.
+    totals : tuple of Total
+        What the equations conserve. The eigenvalues are those within that level set, one fewer for each.
     """
 
     model: Model = field(repr=False)
@@ -80,11 +101,31 @@ class Equilibrium:
 
 @dataclass(frozen=True, eq=False)
 class Equilibria(Sequence[Equilibrium]):
-    """The isolated equilibria, boundary first. `continua` has one sample of each curve or surface of them.
+    """The isolated equilibria of a model, as a sequence with those on the boundary first.
 
-    `complete` means that exact elimination has shown there are no others; otherwise `caveat` says why not.
-    If the equations conserve `totals`, the points are those on the level set of the start. `continua` still
-    samples the curves that they trace as the totals vary, and `on_level` those within that level set.
+    Attributes
+    ----------
+    model : Model
+        The model that was analysed.
+    points : tuple of Equilibrium
+        The entries of the sequence.
+    interior : Equilibrium
+        The one with every species. It raises `NoSubject` unless there is exactly one. `on` picks other
+        species.
+    interiors, stable : tuple of Equilibrium
+        All those with every species, and all the stable ones.
+    complete : bool
+        Whether exact elimination has shown that there are no others.
+    caveat : str
+        If not, why.
+    continua : tuple of Equilibrium
+        One sample of each curve or surface of equilibria, including those traced as conserved totals vary.
+    totals : tuple of Total
+        What the equations conserve. The points are those on the level set of the start.
+    on_level : tuple of Equilibrium or None
+        Samples of the continua within that level set, if there is one.
+    not_isolated : tuple of Equilibrium
+        Those of `on_level` if there is a level set, and otherwise `continua`.
     """
 
     model: Model = field(repr=False)
@@ -130,7 +171,29 @@ class Equilibria(Sequence[Equilibrium]):
         return self.on(*self.model.variables)
 
     def on(self, *present: str) -> Equilibrium:
-        """The equilibrium with just these species. Raises `NoSubject` unless there is exactly one."""
+        """Pick the equilibrium with just these species.
+
+        Parameters
+        ----------
+        *present : str
+            Their names. With none, it is the origin.
+
+        Returns
+        -------
+        Equilibrium
+            The only one.
+
+        Raises
+        ------
+        NoSubject
+            Unless there is exactly one.
+
+        Examples
+        --------
+        >>> model = tr.loads('equations = { x = "x*(1 - x - 2*y)", y = "y*(1 - y - 2*x)" }')
+        >>> tr.equilibria(model).on("x").invasion_rates
+        {'y': -1.0}
+        """
         face = tuple(self.model.variables[i] for i in sorted({self.model.index(name) for name in present}))
         found = [point for point in self if point.present == face]
         which = "with all species present" if face == self.model.variables else f"with only {listing(face)}"
@@ -146,11 +209,34 @@ class Equilibria(Sequence[Equilibrium]):
 
 
 def equilibria(model: Model) -> Equilibria:
-    """Every nonnegative equilibrium (every real one, if the states are not populations).
+    """Find every nonnegative equilibrium, with its stability.
 
+    Parameters
+    ----------
+    model : Model
+        Of up to 10 species. If its states are not populations, every real equilibrium is found.
+
+    Returns
+    -------
+    Equilibria
+        A sequence with `interior`, `on(...)` and `complete`. Where the equations conserve totals, it is for
+        the level set of the start.
+
+    Notes
+    -----
     Each face of the orthant is solved by exact elimination and certified root isolation. A face that is not
-    rational, or would take more than a few seconds, gets Newton's method from many starts instead.
-    Where the equations conserve totals, the list is for the level set of the start.
+    rational, or needs too much work, gets Newton's method from many starts instead, and `complete` is false.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(1 - x/K) - x*y/(1 + x)", y = "x*y/(1 + x) - d*y" }
+    ... parameters = { K = 2, d = 0.5 }''')
+    >>> found = tr.equilibria(model)
+    >>> [point.kind for point in found], found.complete
+    (['saddle', 'saddle', 'stable spiral'], True)
+    >>> found.interior.state
+    array([1., 1.])
     """
     return _equilibria(model)
 

@@ -12,9 +12,16 @@ SEARCH_HEADING = "**Search.**"
 
 @dataclass(frozen=True)
 class Finding:
-    """A verdict, the kind of evidence for it, and how it was reached (Markdown, with maths in `$...$`).
+    """The outcome of a check.
 
-    The first sentence of `detail` says what is so, and the rest is the evidence.
+    Attributes
+    ----------
+    verdict : {"holds", "misprint", "refuted", "vacuous", "undecided"}
+        As docs/verdicts.md defines them.
+    evidence : {"exact", "numerical", "sampled"}
+        Algebra or ball arithmetic; one computation in floating point; or seeded draws, which never prove.
+    detail : str
+        Markdown, with maths in `$...$`. The first sentence says what is so, and the rest is the evidence.
     """
 
     verdict: Verdict

@@ -28,7 +28,23 @@ LEVEL = 1e-10
 
 @dataclass(frozen=True, eq=False)
 class Response:
-    """The stable coexistence `states` at `values`, and their `slopes` at each point of a finer `grid`."""
+    """The stable coexistence equilibrium along one parameter. `trend` says what a population does.
+
+    Attributes
+    ----------
+    model : Model
+        The model that was analysed.
+    parameter : str
+        The parameter that varies.
+    values : tuple of float
+        Its given values, rising.
+    states : ndarray
+        The equilibrium at each, as `[value, variable]`.
+    grid : ndarray
+        Finer values of the parameter.
+    slopes : ndarray
+        The derivative of each variable by the parameter, at each point of `grid`.
+    """
 
     model: Model = field(repr=False)
     parameter: str
@@ -38,7 +54,26 @@ class Response:
     slopes: Array = field(repr=False)
 
     def trend(self, variable: str) -> Trend:
-        """What the population does as the parameter rises through the whole range."""
+        """Say what a population does as the parameter rises through the whole range.
+
+        Parameters
+        ----------
+        variable : str
+            The population.
+
+        Returns
+        -------
+        {"rises", "falls", "stays level", "rises and falls"}
+            By the signs of its slope on `grid`.
+
+        Examples
+        --------
+        >>> model = tr.loads('''
+        ... equations = { x = "r*x*(1 - x/K)" }
+        ... parameters = { r = 1, K = 10 }''')
+        >>> tr.response(model, "r", [1, 2]).trend("x")
+        'stays level'
+        """
         index = self.model.index(variable)
         slopes = self.slopes[:, index] * np.ptp(self.grid) / abs(self.states[:, index]).max()
         if (slopes > LEVEL).any():
@@ -46,7 +81,28 @@ class Response:
         return "falls" if (slopes < -LEVEL).any() else "stays level"
 
     def check(self, variable: str, claimed: Trend) -> Finding:
-        """Whether the population has the `claimed` trend, `"rises"` or `"falls"`."""
+        """Judge a claim about a population's trend.
+
+        Parameters
+        ----------
+        variable : str
+            The population.
+        claimed : {"rises", "falls"}
+            What it is said to do as the parameter rises.
+
+        Returns
+        -------
+        Finding
+            It holds or is refuted, on numerical evidence.
+
+        Examples
+        --------
+        >>> model = tr.loads('''
+        ... equations = { x = "r*x*(1 - x/K)" }
+        ... parameters = { r = 1, K = 10 }''')
+        >>> tr.response(model, "K", [5, 10]).check("x", "falls").verdict
+        'refuted'
+        """
         if claimed not in ("rises", "falls"):
             raise unknown_name("trend", claimed, ("rises", "falls"))
         trend = self.trend(variable)
@@ -56,10 +112,40 @@ class Response:
 
 
 def response(model: Model, name: str, values: Iterable[float]) -> Response:
-    """Follow the stable coexistence equilibrium through `values` of the parameter `name`.
+    """Follow the stable coexistence equilibrium as one parameter rises.
 
-    The equilibria at `values` are exact, and Newton's method follows the curve between them. Slopes come
-    from the implicit function theorem. Raises `NoSubject` unless coexistence is stable throughout.
+    Parameters
+    ----------
+    model : Model
+        The equations and their parameter values.
+    name : str
+        The parameter.
+    values : iterable of float
+        At least two different values.
+
+    Returns
+    -------
+    Response
+        With the `states`, and each population's `trend`.
+
+    Raises
+    ------
+    NoSubject
+        Unless coexistence is unique at each value, and stable and on one branch between them.
+
+    Notes
+    -----
+    The states at `values` come from `equilibria`. Newton's method follows the curve between neighbours in 20
+    steps, and the implicit function theorem gives the slope at each.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(1 - x/K) - x*y/(1 + x)", y = "x*y/(1 + x) - d*y" }
+    ... parameters = { K = 2, d = 0.5 }''')
+    >>> enriched = tr.response(model, "K", [1.5, 2.5])
+    >>> enriched.trend("x"), enriched.trend("y")
+    ('stays level', 'rises')
     """
     ordered = tuple(sorted({model.with_values({name: value}).parameters[name] for value in values}))
     if len(ordered) < 2:

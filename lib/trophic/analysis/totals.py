@@ -25,7 +25,17 @@ Names = tuple[str, ...]
 
 @dataclass(frozen=True)
 class Total:
-    """A weighted sum of the variables that never changes. `value` is None if there is no start to fix it."""
+    """A weighted sum of the variables that never changes.
+
+    Attributes
+    ----------
+    formula : str
+        The sum, such as "S + I".
+    weights : mapping
+        The weight of each variable in it.
+    value : float or None
+        Its value, or None if there is no start to fix it.
+    """
 
     formula: str
     weights: Table[float]

@@ -56,9 +56,34 @@ class _ModelFile(pydantic.BaseModel, extra="forbid"):
 
 
 def load(source: str | os.PathLike[str]) -> Model:
-    """The model with this id (one that comes with trophic) or in this file, TOML or XPPAUT's .ode.
+    """Read a model from a file, or take one that comes with trophic.
 
-    What had to be assumed or left out is in the model's `notices`, and is also given as a warning.
+    Parameters
+    ----------
+    source : str or path
+        A paper's id, or the path of a TOML model file, an XPPAUT `.ode` file or a report's notebook.
+
+    Returns
+    -------
+    Model
+        What had to be assumed or left out is in its `notices`. A guessed encoding or a lost part of the file
+        also gives a `ModelNotice` warning.
+
+    Raises
+    ------
+    InputError
+        With the file, the key and the cause.
+
+    Notes
+    -----
+    docs/model-files.md defines the format. A model file never runs code.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("logistic.toml").write_text('equations = { x = "x*(1 - x)" }', encoding="utf-8")
+    >>> tr.load("logistic.toml")
+    <Model 'logistic' in x>
     """
     model, _, _, losses = _load(source)
     _warn(losses)
@@ -108,7 +133,39 @@ def _model_text(notebook: bytes) -> str:
 
 
 def loads(text: str, *, name: str = "Model") -> Model:
-    """The model that `text`, the contents of a model file, describes. `name` serves if the text has none."""
+    """Read a model from the text of a model file.
+
+    Parameters
+    ----------
+    text : str
+        TOML, or the text of an XPPAUT `.ode` file. docs/model-files.md defines the format.
+    name : str, default "Model"
+        The model's name, if the text gives none.
+
+    Returns
+    -------
+    Model
+        As from `load`.
+
+    Raises
+    ------
+    InputError
+        With the key and the cause.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... [equations]
+    ... x = "r*x*(1 - x/K)"
+    ... [parameters]
+    ... r = 1
+    ... K = 10
+    ... [initial]
+    ... x = 1
+    ... ''')
+    >>> model.parameters
+    {'r': 1.0, 'K': 10.0}
+    """
     if not isinstance(text, str):
         raise InputError(f"loads takes a model's text, not {type(text).__name__}; for a file, use load")
     _check_size(text)

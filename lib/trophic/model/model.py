@@ -45,7 +45,17 @@ class Table(Mapping[str, V]):
 
 @dataclass(frozen=True)
 class Harvest:
-    """The `[harvest]` table. Discount, horizon and bounds are expressions in the parameters."""
+    """The `[harvest]` table of a model file.
+
+    Attributes
+    ----------
+    profit : sympy.Expr
+        The current value of profit in unit time, which is to be maximised.
+    efforts : mapping
+        The lower and upper bound of each parameter that acts as a control.
+    discount, horizon : sympy.Expr or None
+        The discount rate and the length of a plan. Like the bounds, they are expressions in the parameters.
+    """
 
     profit: sympy.Expr
     efforts: Table[tuple[sympy.Expr, sympy.Expr]]
@@ -56,7 +66,40 @@ class Harvest:
 @guarded_methods
 @dataclass(frozen=True, repr=False)
 class Model:
-    """An immutable, hashable model. `tr.load` makes one, and the `with_` methods make changed copies."""
+    """Equations with their parameter values, a start and the words that describe them.
+
+    `tr.load` and `tr.loads` make a model. It is immutable and hashable, and the `with_` methods make changed
+    copies.
+
+    Attributes
+    ----------
+    name, citation : str
+        As in the model file.
+    variables : tuple of str
+        The names of the state, in order.
+    parameters, exact_values : mapping
+        The parameter values by name, as floats and as fractions.
+    initial : tuple of float or None
+        The start.
+    populations : bool
+        Whether the states are populations, and so never negative.
+    units : ndarray
+        The natural size of each variable: that at which the terms of the equations balance.
+    system : System
+        The SymPy objects `rhs`, `jacobian`, `variables` and `parameters`.
+    symbols : mapping
+        The SymPy symbol of each variable and parameter.
+    harvest : Harvest or None
+        The `[harvest]` table.
+    labels, meanings, ranges, sets : mapping
+        The file's tables of the same names.
+    written : mapping
+        The equations and definitions as the file spells them.
+    definitions : mapping
+        Each definition, written out in the symbols.
+    notices : tuple of str
+        What was assumed or left out in reading the file.
+    """
 
     name: str
     system: System
@@ -120,13 +163,49 @@ class Model:
         return units
 
     def index(self, variable: str) -> int:
-        """Where `variable` stands in the state."""
+        """Find where a variable stands in the state.
+
+        Parameters
+        ----------
+        variable : str
+            Its name.
+
+        Returns
+        -------
+        int
+            Its position, from 0.
+
+        Examples
+        --------
+        >>> model = tr.loads('equations = { x = "x*(1 - x - 2*y)", y = "y*(1 - y - 2*x)" }')
+        >>> model.index("y")
+        1
+        """
         if (name := plain(variable)) not in self.variables:
             raise unknown_name("variable", variable, self.variables)
         return self.variables.index(name)
 
     def parameter(self, name: str) -> sympy.Symbol:
-        """The symbol of the parameter `name`."""
+        """Look up the symbol of a parameter.
+
+        Parameters
+        ----------
+        name : str
+            The parameter. A definition or an unknown name raises `InputError`.
+
+        Returns
+        -------
+        sympy.Symbol
+            The symbol that the equations use.
+
+        Examples
+        --------
+        >>> model = tr.loads('''
+        ... equations = { x = "r*x*(1 - x/K)" }
+        ... parameters = { r = 1, K = 10 }''')
+        >>> model.system.rhs[0].diff(model.parameter("K"))
+        r*x**2/K**2
+        """
         if (spelt := plain(name)) in self.definitions:
             raise InputError(f"{spelt} is no free parameter: it is defined as {self.written[spelt]}")
         if spelt not in self.exact_values:
@@ -134,21 +213,81 @@ class Model:
         return self.symbols[spelt]
 
     def with_values(self, values: Mapping[str, Number] | None = None, /, **more: Number) -> "Model":
-        """A copy with other parameter values: `with_values(k=0.22)` or `with_values({"lambda": "1/3"})`."""
+        """Make a copy with other parameter values.
+
+        Parameters
+        ----------
+        values : mapping, optional
+            Values by name. This form also takes a name such as `lambda`.
+        **more : number or str
+            Values by keyword. They are kept exactly: 0.1 is 1/10, and "1/3" is a third.
+
+        Returns
+        -------
+        Model
+            The copy.
+
+        Examples
+        --------
+        >>> model = tr.loads('''
+        ... equations = { x = "r*x*(1 - x/K)" }
+        ... parameters = { r = 1, K = 10 }''')
+        >>> model.with_values(r="1/4").parameters
+        {'r': 0.25, 'K': 10.0}
+        """
         changed = {self.parameter(n).name: read_value(n, v) for n, v in {**(values or {}), **more}.items()}
         return replace(self, exact_values=Table({**self.exact_values, **changed}))
 
     def with_set(self, name: str) -> "Model":
-        """A copy with the values of the file's table `[sets.<name>]`."""
+        """Make a copy with one of the model file's other sets of values.
+
+        Parameters
+        ----------
+        name : str
+            The NAME of a table `[sets.NAME]`.
+
+        Returns
+        -------
+        Model
+            The copy. Parameters that the set lacks keep their values.
+
+        Examples
+        --------
+        >>> model = tr.loads('''
+        ... equations = { x = "r*x*(1 - x/K)" }
+        ... parameters = { r = 1, K = 10 }
+        ... sets.rich = { K = 50 }''')
+        >>> model.with_set("rich").parameters
+        {'r': 1.0, 'K': 50.0}
+        """
         if name not in self.sets:
             raise unknown_name("set", name, self.sets)
         return self.with_values(self.sets[name])
 
     def tied(self, ties: Mapping[str, Number] | None = None, /, **more: Number) -> "Model":
-        """A copy in which parameters follow formulas: `tied(sigma1="0.27*mu", sigma2="0.15*mu", mu=1)`.
+        """Make a copy in which some parameters follow formulas, so that several can vary as one.
 
-        New names become parameters with the values given, and the tied ones cease to be parameters.
-        In its own formula a name stands for its present value. Tying an effort drops the harvest table.
+        Parameters
+        ----------
+        ties : mapping, optional
+            A formula for each parameter to tie, and a value for each new name. In its own formula a name
+            stands for its present value.
+        **more : number or str
+            The same, by keyword.
+
+        Returns
+        -------
+        Model
+            The copy. New names are its parameters, and the tied ones are no longer. Tying an effort drops the
+            harvest table.
+
+        Examples
+        --------
+        >>> model = tr.loads('''
+        ... equations = { x = "r*x*(1 - x/K)" }
+        ... parameters = { r = 1, K = 10 }''')
+        >>> model.tied(r="r*s", K="K*s", s=2).system.rhs
+        (s*x*(1 - x/(10*s)),)
         """
         given = {read_name(name): value for name, value in {**(ties or {}), **more}.items()}
         if defined := [name for name in given if name in self.definitions]:
@@ -191,11 +330,50 @@ class Model:
         )
 
     def with_start(self, start: Start) -> "Model":
-        """A copy that starts elsewhere."""
+        """Make a copy that starts elsewhere.
+
+        Parameters
+        ----------
+        start : sequence, mapping or Equilibrium
+            Every variable in order, or changes to the model's start by name.
+
+        Returns
+        -------
+        Model
+            The copy.
+
+        Examples
+        --------
+        >>> model = tr.loads('equations = { x = "x*(1 - x - 2*y)", y = "y*(1 - y - 2*x)" }')
+        >>> model.with_start([1, 2]).with_start({"y": 0}).initial
+        (1.0, 0.0)
+        """
         return replace(self, initial=tuple(self.state(start).tolist()))
 
     def state(self, start: Start | None = None) -> Array:
-        """A checked state: the model's start, all values in order, or changes to the start by name."""
+        """Check a state, and give it as an array.
+
+        Parameters
+        ----------
+        start : sequence, mapping or Equilibrium, optional
+            Every variable in order, or changes to the model's start by name.
+
+        Returns
+        -------
+        ndarray
+            A value for each variable.
+
+        Raises
+        ------
+        InputError
+            If a value is missing or a population is negative.
+
+        Examples
+        --------
+        >>> model = tr.loads('equations = { x = "x*(1 - x - 2*y)", y = "y*(1 - y - 2*x)" }')
+        >>> model.state({"y": 2, "x": "1/2"})
+        array([0.5, 2. ])
+        """
         if start is None:
             if self.initial is None:
                 raise InputError("the model has no start; add an [initial] table or pass `start`")
@@ -222,21 +400,84 @@ class Model:
         return state
 
     def formula(self, text: str, /, **definitions: str | sympy.Expr) -> sympy.Expr:
-        """Parse `text` in the model's names and `definitions`, each of which may use those before it."""
+        """Parse text in the model's names.
+
+        Parameters
+        ----------
+        text : str
+            A formula, written as in a model file. `proof.formula` also knows `min`, `max`, `abs` and bars.
+        **definitions : str or sympy.Expr
+            Abbreviations. Each may use those before it.
+
+        Returns
+        -------
+        sympy.Expr
+            The formula, with the parameters as symbols.
+
+        Examples
+        --------
+        >>> model = tr.loads('''
+        ... equations = { x = "r*x*(1 - x/K)" }
+        ... parameters = { r = 1, K = 10 }''')
+        >>> model.formula("r - 2*b*x", b="r/K")
+        r - 2*r*x/K
+        """
         names: dict[str, sympy.Expr] = {**self.definitions, **self.symbols}
         for name, definition in definitions.items():
             names[read_name(name)] = parse(definition, names) if isinstance(definition, str) else definition
         return parse(text, names)
 
     def substitute(self, expression: Any, *, keep: Iterable[str] = ()) -> Any:
-        """An expression or matrix with exact values in place of all parameters but those in `keep`."""
+        """Put the exact parameter values into an expression.
+
+        Parameters
+        ----------
+        expression : sympy.Expr or sympy.Matrix
+            In the model's symbols.
+        keep : iterable of str, optional
+            Parameters to leave as symbols.
+
+        Returns
+        -------
+        sympy.Expr or sympy.Matrix
+            Of the same kind as `expression`.
+
+        Examples
+        --------
+        >>> model = tr.loads('''
+        ... equations = { x = "r*x*(1 - x/K)" }
+        ... parameters = { r = 1, K = 10 }''')
+        >>> model.substitute(model.formula("r*K/4"), keep=["r"])
+        5*r/2
+        """
         kept = {self.parameter(name).name for name in keep}
         return expression.xreplace(
             {self.symbols[n]: sympy.Rational(v) for n, v in self.exact_values.items() if n not in kept}
         )
 
     def evaluate(self, expression: Any, state: ArrayLike | None = None) -> Any:
-        """Text, an expression or a matrix in floating point, at a state or at each row of many."""
+        """Evaluate a formula in floating point, at the model's values.
+
+        Parameters
+        ----------
+        expression : str, sympy.Expr or sympy.Matrix
+            In the model's names. A tuple of expressions serves too.
+        state : array_like, optional
+            A state, or one in each row. It is needed if the formula has a variable.
+
+        Returns
+        -------
+        float or ndarray
+            A float for one formula at one state. With many states, their axis comes first.
+
+        Examples
+        --------
+        >>> model = tr.loads('''
+        ... equations = { x = "r*x*(1 - x/K)" }
+        ... parameters = { r = 1, K = 10 }''')
+        >>> model.evaluate("r*x/K", [5])
+        0.5
+        """
         if isinstance(expression, str):
             expression = self.formula(expression)
         elif isinstance(expression, sympy.MatrixBase):
@@ -249,11 +490,49 @@ class Model:
         return float(value) if value.ndim == 0 else value
 
     def rates(self, state: ArrayLike) -> Array:
-        """The right-hand side at a state, or at each row of many."""
+        """Evaluate the right-hand side of the equations.
+
+        Parameters
+        ----------
+        state : array_like
+            A state, or one in each row.
+
+        Returns
+        -------
+        ndarray
+            The rate of each variable, in the shape of `state`.
+
+        Examples
+        --------
+        >>> model = tr.loads('''
+        ... equations = { x = "r*x*(1 - x/K)" }
+        ... parameters = { r = 1, K = 10 }''')
+        >>> model.rates([5])
+        array([2.5])
+        """
         return self.reduced_system.rates(state, self.parameter_values)
 
     def jacobian(self, state: ArrayLike) -> Array:
-        """The Jacobian at a state, or at each row of many."""
+        """Evaluate the Jacobian. `proof.jacobian` gives it in symbols.
+
+        Parameters
+        ----------
+        state : array_like
+            A state, or one in each row.
+
+        Returns
+        -------
+        ndarray
+            Entry `[..., i, j]` is the derivative of rate i by variable j.
+
+        Examples
+        --------
+        >>> model = tr.loads('''
+        ... equations = { x = "r*x*(1 - x/K)" }
+        ... parameters = { r = 1, K = 10 }''')
+        >>> model.jacobian([10])
+        array([[-1.]])
+        """
         return self.reduced_system.jacobian_at(state, self.parameter_values)
 
 

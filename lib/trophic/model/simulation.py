@@ -25,10 +25,22 @@ TOLERANCE = 1e-15
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Run:
-    """An orbit: `states[time, variable]` at the times `t`. `run["y"]` is one variable.
+    """An orbit. `run["y"]` is one variable over time.
 
-    `log_states` holds natural logarithms, which stay accurate where `states` underflows to 0.
-    `integrator` is the one that did the work, so `"scipy"` for a stiff system.
+    Attributes
+    ----------
+    model : Model
+        The model that was analysed.
+    t : ndarray
+        The times.
+    states : ndarray
+        The orbit, as `[time, variable]`.
+    log_states : ndarray
+        Its natural logarithms, which stay accurate where `states` underflows to 0.
+    final : ndarray
+        The last state.
+    integrator : str
+        The one that did the work, so "scipy" for a stiff system.
     """
 
     model: Model
@@ -52,10 +64,34 @@ class Run:
         return self.states[-1]
 
     def settling_time(self, target: Any, within: float = 0.01) -> float:
-        """The last time at which any variable is further from `target` than the fraction `within` of it.
+        """Find the last time at which any variable is far from a target.
 
-        `target` is a state or an equilibrium. Where it is zero, the fraction is of the variable's largest
-        size in the run. Raises `NoSubject` if the run ends further away than that.
+        Parameters
+        ----------
+        target : sequence, mapping or Equilibrium
+            The state on which the orbit should settle.
+        within : float, default 0.01
+            The distance allowed, as a share of the target. Where that is zero, it is a share of the
+            variable's largest size in the run.
+
+        Returns
+        -------
+        float
+            The time, interpolated between samples.
+
+        Raises
+        ------
+        NoSubject
+            If the run ends further away than that.
+
+        Examples
+        --------
+        >>> model = tr.loads('''
+        ... equations = { x = "r*x*(1 - x/K)" }
+        ... parameters = { r = 1, K = 10 }
+        ... initial = { x = 1 }''')
+        >>> round(tr.simulate(model, 20).settling_time([10]), 2)
+        6.79
         """
         goal = self.model.state(getattr(target, "state", target))
         within = arguments.positive("within", within)
@@ -85,12 +121,49 @@ def simulate(
     tolerance: float = TOLERANCE,
     integrator: str | None = None,
 ) -> Run:
-    """Integrate `model` from `start` at time 0 to `t_end`: `simulate(model, 500)["y"]`.
+    """Integrate one orbit from time 0.
 
-    The orbit is given at `times`, or at `samples` evenly spaced times, or by default at enough evenly
-    spaced times to draw it smoothly. Populations are integrated as logarithms, by heyoka's Taylor method
-    (Biscani and Izzo, 2021), or by SciPy's LSODA where heyoka is absent or the system is stiff.
-    Raises `SolverError`, with the time and the cause, if the solution does not exist up to `t_end`.
+    Parameters
+    ----------
+    model : Model
+        The equations and their parameter values.
+    t_end : float
+        The last time.
+    start : sequence, mapping or Equilibrium, optional
+        Every variable in order, or changes to the model's start by name.
+    times : array_like, optional
+        The times to report, rising, between 0 and `t_end`.
+    samples : int, optional
+        The number of evenly spaced times, in place of `times`. By default there are 2,001 to 128,001: enough,
+        within that limit, for a line through them to stay within about 0.05% of each variable's range.
+    tolerance : float, default 1e-15
+        The error allowed in one step. It does not depend on the sampling.
+    integrator : {"heyoka", "scipy"}, optional
+        By default heyoka where it is installed, unless TROPHIC_INTEGRATOR names the other.
+
+    Returns
+    -------
+    Run
+        With `t`, `states[time, variable]`, `final` and `run["y"]`.
+
+    Raises
+    ------
+    SolverError
+        With the time and the cause, if the solution does not exist up to `t_end`.
+
+    Notes
+    -----
+    Populations are integrated as logarithms, by heyoka's Taylor method (Biscani and Izzo 2021), or by SciPy's
+    LSODA where heyoka is absent or the system is stiff.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "r*x*(1 - x/K)" }
+    ... parameters = { r = 1, K = 10 }
+    ... initial = { x = 1 }''')
+    >>> tr.simulate(model, 10, times=[0, np.log(9), 10])["x"].round(3)
+    array([1.   , 5.   , 9.996])
     """
     t_end, state = arguments.positive("t_end", t_end), model.state(start)
     tolerance, integrator = check_tolerance(tolerance), choose(integrator)

@@ -29,10 +29,23 @@ Points = tuple[Array, Array]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sweep:
-    """Results on a grid. Every array has one leading axis for each of `axes`, and is NaN where `failed`.
+    """Orbits on a grid. `sweep["y"]` is one variable's final value.
 
-    `final[..., variable]` is the state at the end, and `log_final` its logarithm. `maxima[..., variable, k]`
-    and `minima` are in order of time and padded with NaN; they are None unless extrema were asked for.
+    Every array has one leading axis for each of `axes`, and is NaN where `failed`.
+
+    Attributes
+    ----------
+    model : Model
+        The model that was analysed.
+    axes : mapping
+        The values on each axis, by name.
+    final, log_final : ndarray
+        The state at the end, as `[..., variable]`, and its natural logarithm.
+    failed : ndarray of bool
+        The points with no solution up to the end. `simulate` there says why.
+    maxima, minima : ndarray or None
+        Extrema as `[..., variable, k]`, in order of time and padded with NaN. None unless they were asked
+        for.
     """
 
     model: Model
@@ -68,15 +81,53 @@ def sweep(
     executor: Executor | None = None,
     progress: bool | Report | None = None,
 ) -> Sweep:
-    """Integrate `model` to `t_end` at every point of a grid: `sweep(model, {"k": values}, 1000).final`.
+    """Integrate an orbit at every point of a grid of parameter values and starts.
 
-    Each key of `grid` is an axis, and names a parameter, or a variable whose start is varied. With
-    `extrema`, the last `keep` maxima and minima after the time `discard` are found by event detection.
-    A point whose solution does not exist up to `t_end` is marked in `failed`; `simulate` says why.
+    Parameters
+    ----------
+    model : Model
+        The equations and their parameter values.
+    grid : mapping
+        The values on each axis, under the name of a parameter, or of a variable whose start is varied.
+    t_end : float
+        The last time.
+    start : sequence, mapping or Equilibrium, optional
+        Every variable in order, or changes to the model's start by name.
+    extrema : bool, default False
+        Also find each variable's maxima and minima, where its rate changes sign.
+    discard : float, default 0
+        Ignore extrema before this time.
+    keep : int, default 64
+        Keep the last so many maxima, and minima, of each variable.
+    tolerance : float, default 1e-10
+        The error allowed in one step.
+    integrator : {"heyoka", "scipy"}, optional
+        As for `simulate`.
+    executor : concurrent.futures.Executor, optional
+        Spreads the work, as over a cluster. On processors of one kind the results are the same to the last
+        bit.
+    progress : bool or callable, optional
+        Whether to show a bar, or a function of `(done, total)`. By default only a long sweep in a terminal
+        has one.
 
-    heyoka runs SIMD batches on all cores; without it, DOP853 runs on NumPy arrays; stiff points go to
-    LSODA. An `executor` spreads the work instead, with the same results to the last bit. `progress` is
-    True, False or a function of (done, total); by default only a long sweep in a terminal has a bar.
+    Returns
+    -------
+    Sweep
+        With `final[..., variable]`, the extrema, and the points that `failed`.
+
+    Notes
+    -----
+    Every point starts afresh. heyoka runs SIMD batches on all cores. Without it, DOP853 runs on NumPy arrays.
+    Stiff points go to LSODA.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "r*x*(1 - x/K)" }
+    ... parameters = { r = 1, K = 10 }
+    ... initial = { x = 1 }''')
+    >>> tr.sweep(model, {"K": [2, 5, 8]}, 50)["x"].round(6)
+    array([2., 5., 8.])
     """
     axes = _axes(model, grid)
     t_end, discard = arguments.positive("t_end", t_end), arguments.finite("discard", discard)

@@ -24,7 +24,19 @@ from trophic.numerics.matrices import additive_compound, submatrix
 
 @dataclass(frozen=True, eq=False)
 class Corner:
-    """A point of codimension two: `kind` is "bogdanov-takens", "generalised-hopf" or "cusp"."""
+    """A point of codimension two.
+
+    Attributes
+    ----------
+    kind : {"bogdanov-takens", "generalised-hopf", "cusp"}
+        A Hopf curve ends at the first, and l1 changes sign at the second.
+    values : (float, float)
+        The two parameters.
+    state : ndarray
+        The equilibrium.
+    present : tuple of str
+        The species that are not zero.
+    """
 
     kind: str
     values: tuple[float, float]
@@ -34,10 +46,23 @@ class Corner:
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """A curve of "hopf", "fold" or "transcritical" points, with both parameters in each row of `values`.
+    """A curve of special points in two parameters.
 
-    `others_stable` says where the other eigenvalues are stable, so that crossing the curve changes
-    stability. Hopf curves carry `omega` and `l1`; l1 is NaN at a Bogdanov-Takens point.
+    Attributes
+    ----------
+    kind : {"hopf", "fold", "transcritical"}
+        The kind of its points.
+    present, invaders : tuple of str
+        The species that are not zero, and those that can invade on one side.
+    values, states : ndarray
+        Both parameters, and the equilibrium, in each row.
+    others_stable : ndarray of bool
+        Where the other eigenvalues are stable, so that crossing the curve changes stability.
+    omega, l1 : ndarray or None
+        Along a Hopf curve, the angular frequency and the first Lyapunov coefficient. l1 is NaN at a
+        Bogdanov-Takens point.
+    points : tuple of Corner
+        Its points of codimension two.
     """
 
     kind: str

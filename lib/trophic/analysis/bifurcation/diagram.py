@@ -40,13 +40,37 @@ Certified = Sequence[list[Zero] | None]
 
 
 def bifurcations(model: Model, name: str, span: Sequence[Number] | None = None, /) -> Diagram:
-    """Every branch of equilibria as the parameter `name` runs over `(low, high)`, with its special points.
+    """Find the branches of equilibria in one parameter, with their folds, branch points and Hopf points.
 
-    The ends may be infinite, and default to the model file's `[ranges]`. On each face of a rational model,
-    exact elimination finds the folds, branch points and Hopf points, and pseudo-arclength continuation
-    joins them. Elsewhere test functions are followed along the branches, and `complete` is false.
-    Where the equations conserve totals, the diagram is for the level set of the start.
-    The first Lyapunov coefficient follows Kuznetsov, Elements of Applied Bifurcation Theory, section 5.4.
+    Parameters
+    ----------
+    model : Model
+        Of up to 10 species. No starting guess is needed.
+    name : str
+        The parameter that varies.
+    span : (float, float), optional
+        Its open range. An end may be infinite, and branches are then followed to well past the last point. By
+        default, the range in the model file.
+
+    Returns
+    -------
+    Diagram
+        With `branches`, `points` and `complete`. Where the equations conserve totals, it is for the level set
+        of the start.
+
+    Notes
+    -----
+    On each face of a rational model exact elimination finds the points, and pseudo-arclength continuation
+    joins them. Elsewhere test functions are followed along the branches, and `complete` is false. The first
+    Lyapunov coefficient follows Kuznetsov, Elements of Applied Bifurcation Theory, section 5.4.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(1 - x/K) - x*y/(1 + x)", y = "x*y/(1 + x) - d*y" }
+    ... parameters = { K = 2, d = 0.5 }''')
+    >>> tr.bifurcations(model, "K", (0, 5)).points
+    (transcritical point (invasion by y) at K = 1, supercritical Hopf point at K = 3)
     """
     name = model.parameter(name).name
     return _bifurcations(model, name, read_span(model, name, span))

@@ -30,10 +30,29 @@ CUTS = (0.002, 0.473, 0.998)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ParameterMap:
-    """Curves of special points in a box of two `parameters`. They come from a search.
+    """Curves of special points in a box of two parameters. They come from a search.
 
-    `coexistence[i, j]` is "stable", "unstable" or "absent" on an even grid of cells, with the first
-    parameter along i: whether some equilibrium with every species present is stable, or exists at all.
+    Attributes
+    ----------
+    model : Model
+        The model that was analysed.
+    parameters, ranges : tuple
+        The two names, and the range of each.
+    curves : tuple of Curve
+        All that were found.
+    hopf, folds, transcritical : tuple of Curve
+        Those of one kind.
+    points : tuple of Corner
+        The cusps, Bogdanov-Takens points and generalised Hopf points.
+    interior : ParameterMap
+        Only the curves that concern equilibria with every species present.
+    coexistence : ndarray of str
+        On an even grid of cells, with the first parameter along the first axis: "stable" if some equilibrium
+        with every species is stable, "unstable" if none is, and "absent" if none exists.
+    notes : tuple of str
+        Anything that could not be followed.
+    totals : tuple of Total
+        What the equations conserve. The result is for that level set.
     """
 
     model: Model
@@ -79,11 +98,35 @@ class ParameterMap:
 
 
 def bifurcation_curves(model: Model, ranges: Mapping[str, Sequence[Number] | None]) -> ParameterMap:
-    """Hopf, fold and transcritical curves in a box: `bifurcation_curves(model, {"K": (1, 20), "m": (0, 2)})`.
+    """Find the Hopf, fold and transcritical curves in a box of two parameters.
 
-    Cuts through the box give starting points, and pseudo-arclength continuation follows each to the edge of
-    the box or the orthant, or to a Bogdanov-Takens point (Kuznetsov, Elements of Applied Bifurcation
-    Theory, section 10.3). `Model.tied` makes one parameter of several.
+    Parameters
+    ----------
+    model : Model
+        The equations and their values. `Model.tied` makes one parameter of several.
+    ranges : mapping
+        A finite `(low, high)` for each of two parameters. None stands for the range in the model file.
+
+    Returns
+    -------
+    ParameterMap
+        With the `curves`, their `points` of codimension two, and where there is `coexistence`.
+
+    Notes
+    -----
+    This is a search. Cuts through the box give starting points, and pseudo-arclength continuation follows
+    each to the edge of the box or the orthant, or to a Bogdanov-Takens point (Kuznetsov, Elements of Applied
+    Bifurcation Theory, section 10.3).
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(1 - x/K) - x*y/(1 + x)", y = "x*y/(1 + x) - d*y" }
+    ... parameters = { K = 2, d = 0.5 }''')
+    >>> plane = tr.bifurcation_curves(model, {"K": (2, 5), "d": (0.4, 0.6)})
+    >>> K, d = plane.hopf[0].values.T
+    >>> np.allclose(K, (1 + d) / (1 - d))
+    True
     """
     if not isinstance(ranges, Mapping) or len({model.parameter(name) for name in ranges}) != 2:
         raise InputError('give ranges for two parameters, such as {"K": (1, 20), "m": (0, 2)}')

@@ -14,11 +14,36 @@ from trophic.model.wording import listing, number
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Point:
-    """An equilibrium at which an eigenvalue has no real part.
+    """An equilibrium at which an eigenvalue has no real part. `point["x"]` is one coordinate.
 
-    `kind` is "hopf", "fold", "transcritical", "pitchfork" or "degenerate". `model` has the parameter at
-    `value`. `others_stable` says whether all other eigenvalues have negative real parts, and `speed` is
-    the derivative of the crossing eigenvalue's real part by the parameter (Hopf points and invasions).
+    Attributes
+    ----------
+    model : Model
+        The model with the parameter at `value`.
+    parameter : str
+        The parameter that varies.
+    kind : {"hopf", "fold", "transcritical", "pitchfork", "degenerate"}
+        The last is for any other zero eigenvalue.
+    value : float
+        The parameter's value.
+    state, eigenvalues : ndarray
+        The equilibrium and its eigenvalues.
+    present : tuple of str
+        The species that are not zero. At an invasion, this is the smaller community.
+    others_stable : bool
+        Whether all other eigenvalues have negative real parts.
+    omega : float or None
+        The angular frequency at a Hopf point.
+    l1 : float or None
+        Its first Lyapunov coefficient, with a unit eigenvector and divided by ω. The size depends on the
+        units, and the sign does not.
+    criticality : str or None
+        Of a Hopf point: "supercritical" (l1 < 0), "subcritical", or "degenerate" (l1 or speed is 0).
+    speed : float or None
+        The derivative of the crossing eigenvalue's real part by the parameter, at a Hopf point or an
+        invasion.
+    invaders : tuple of str
+        The absent species that can invade on one side. `invader` names them in one text.
     """
 
     model: Model
@@ -71,9 +96,19 @@ class Point:
 
 @dataclass(frozen=True, eq=False)
 class Branch:
-    """A curve of equilibria, in order along it: `states[i]` at `values[i]`.
+    """A curve of equilibria, with its rows in order along it.
 
-    Its `points` are among the rows. They count as not stable, and an ordinary row lies between any two.
+    Attributes
+    ----------
+    present : tuple of str
+        The species that are not zero.
+    values, states : ndarray
+        The parameter's value and the equilibrium in each row.
+    stable : ndarray of bool
+        Whether each row is stable.
+    points : tuple of Point
+        Its special points. They are among the rows and count as not stable. An ordinary row lies between any
+        two.
     """
 
     present: tuple[str, ...]
@@ -85,10 +120,30 @@ class Branch:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Diagram:
-    """The equilibria of a model over a range of one parameter, with `points` by rising value.
+    """The equilibria of a model over a range of one parameter.
 
-    `complete` is true when elimination has proved that there is no other point in the range.
-    Otherwise `notes` say why not. If the equations conserve `totals`, the diagram is for their level set.
+    Attributes
+    ----------
+    model : Model
+        The model that was analysed.
+    parameter : str
+        The parameter that varies.
+    range : (float, float)
+        Its range, as it was asked for.
+    branches : tuple of Branch
+        The curves of equilibria, which are followed numerically.
+    points : tuple of Point
+        The special points, by rising value.
+    hopf, folds, transcritical : tuple of Point
+        Those of one kind.
+    interior : Diagram
+        Only the branches with every species, and their points. `on` picks other species.
+    complete : bool
+        Whether elimination has proved that there is no other point in the range, and no branch was lost.
+    notes : tuple of str
+        If not, why.
+    totals : tuple of Total
+        What the equations conserve. The result is for that level set.
     """
 
     model: Model
@@ -121,7 +176,26 @@ class Diagram:
         return self.on(*self.model.variables)
 
     def on(self, *variables: str) -> "Diagram":
-        """Only the branches with just these species present, and the points on them or at their ends."""
+        """Cut the diagram down to the branches with just these species.
+
+        Parameters
+        ----------
+        *variables : str
+            The species present.
+
+        Returns
+        -------
+        Diagram
+            Those branches, and the points on them or at their ends.
+
+        Examples
+        --------
+        >>> model = tr.loads('''
+        ... equations = { x = "x*(1 - x/K) - x*y/(1 + x)", y = "x*y/(1 + x) - d*y" }
+        ... parameters = { K = 2, d = 0.5 }''')
+        >>> tr.bifurcations(model, "K", (0, 5)).on("x").points
+        (transcritical point (invasion by y) at K = 1,)
+        """
         present = tuple(self.model.variables[i] for i in sorted({self.model.index(v) for v in variables}))
         return replace(
             self,

@@ -28,7 +28,33 @@ from trophic.numerics.symbolic import derivative
 
 @dataclass(frozen=True, eq=False, repr=False)
 class BionomicEquilibrium(SteadyState):
-    """A steady state without rent. `margins` is each effort's rent per unit: zero unless that effort is."""
+    """A steady state without rent. `point["x"]` is a stock or an effort.
+
+    Attributes
+    ----------
+    model : Model
+        The model with these efforts as its values.
+    state : ndarray
+        The stocks.
+    effort, catch : mapping
+        Each effort, and what it removes in unit time.
+    present : tuple of str
+        The species that are not zero.
+    rent : float
+        The profit in unit time.
+    eigenvalues : ndarray of complex
+        Those of the stocks while the efforts stay constant.
+    stable, feasible : bool
+        Whether they all have negative real parts, and whether a fishery could be in this state.
+    reason : str
+        Why it is not feasible. Empty if it is.
+    active : tuple of str
+        The efforts that are not zero.
+    margins : mapping
+        What a first unit of each idle effort would earn. It is zero for the active ones.
+    within_bounds : bool
+        Whether the efforts are within the model's bounds.
+    """
 
     margins: Table[float]
     within_bounds: bool
@@ -42,12 +68,39 @@ class BionomicEquilibrium(SteadyState):
 def bionomic_equilibria(
     model: Model, *, boundary: bool = True, negative: bool = False
 ) -> SteadyStates[BionomicEquilibrium]:
-    """The steady states at which each effort either earns no rent or is zero (Gordon, 1954).
+    """Find where open access leads: the steady states at which each effort earns no rent or is zero.
 
-    One is feasible if no stock or effort is negative and no idle effort would pay. Open access knows no
-    upper bound, so the table's bounds only set `within_bounds`. The state with no effort at all is listed
-    only if it is feasible. `boundary=False` leaves out states that lack a species, and `negative=True`
-    adds solutions with a negative stock. Rational models are solved exactly, others by search.
+    Parameters
+    ----------
+    model : Model
+        A model with a `[harvest]` table.
+    boundary : bool, default True
+        Include states that lack a species. It is quicker without them.
+    negative : bool, default False
+        Include solutions with a negative stock.
+
+    Returns
+    -------
+    SteadyStates of BionomicEquilibrium
+        A sequence that includes infeasible states, with `feasible`, `interior` and `complete`.
+
+    Notes
+    -----
+    The equilibrium is Gordon's (1954). It is feasible if no stock or effort is negative and no idle effort
+    would pay. Open access knows no upper bound, so the table's bounds only set `within_bounds`. The state
+    with no effort at all is listed only if it is feasible. Rational models are solved exactly, and others by
+    search.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(1 - x) - E*x" }
+    ... parameters = { E = 0.2, p = 4, c = 1 }
+    ... initial = { x = 1 }
+    ... harvest = { profit = "(p*x - c)*E", discount = 0.1, horizon = 10, efforts = { E = [0, 1] } }''')
+    >>> point = tr.bionomic_equilibria(model).interior
+    >>> print(f"x = {point['x']:.2f}, E = {point['E']:.2f}")
+    x = 0.25, E = 0.75
     """
     return _bionomic_equilibria(model, boundary, negative)
 

@@ -47,7 +47,38 @@ _IPOPT = {
 
 @dataclass(frozen=True, repr=False, eq=False)
 class OptimalPolicy(Policy):
-    """A policy that no nearby one betters. `value` comes from integrating its efforts again."""
+    """A policy that no nearby one betters. `policy["x"]` is a stock or an effort.
+
+    Attributes
+    ----------
+    model : Model
+        The model that was analysed.
+    method : str
+        How the efforts were found.
+    value : float
+        The discounted profit over the horizon, by integrating the efforts.
+    t, states : ndarray
+        The times, and the stocks as `[time, variable]`.
+    effort : mapping
+        Each effort at those times. It is linear between them.
+    costates : ndarray
+        The shadow prices in current value, as `[time, variable]`.
+    switching, gradient : mapping
+        For each effort, ∂H/∂E in current value; and that discounted, which is the gradient of `value`.
+    residual : float
+        The most that another policy gains to first order, as a share of all the discounted profit and loss
+        along this one. It is zero at a local optimum.
+    minima : mapping
+        The least value of each stock.
+    collapsed : tuple of str
+        The species that are absent, or fall below a thousandth of their start.
+    keeps_all_alive : bool
+        Whether there are none.
+    collocation_value : float
+        The value that the nonlinear programme promised, against which `value` is checked.
+    optimality : str
+        Always "local".
+    """
 
     collocation_value: float
     optimality: str = "local"
@@ -70,13 +101,45 @@ class _Plan:
 def optimal_harvest(
     model: Model, *, intervals: int = 150, guess: float | Mapping[str, float] | None = None
 ) -> OptimalPolicy:
-    """The efforts over the horizon that maximise discounted profit from the model's start, locally.
+    """Find the efforts over time that maximise discounted profit. The optimum is local.
 
-    Three-point Radau collocation (Biegler, Nonlinear Programming, 2010) with efforts linear on each of
-    `intervals` intervals, solved by IPOPT on a mesh that gathers where the efforts switch. The search
-    starts from the constant efforts `guess` (by default the best of a few); another guess may lead to
-    another local optimum. The efforts are then integrated again by RK4, and the costates backwards. If
-    that contradicts the programme or the maximum principle even on a finer mesh, it raises `SolverError`.
+    Parameters
+    ----------
+    model : Model
+        A model with a start, and a `[harvest]` table that has a discount rate and a horizon.
+    intervals : int, default 150
+        The size of the mesh, from 10 to 5000.
+    guess : float or mapping, optional
+        Constant efforts from which to search, by default the best of a few. Another guess may lead to another
+        optimum.
+
+    Returns
+    -------
+    OptimalPolicy
+        With `value`, `t`, `states` and `effort`. Stocks left at the horizon are worth nothing, so most paths
+        end in a burst of effort.
+
+    Raises
+    ------
+    SolverError
+        If IPOPT fails or its path fails the check, even on a mesh twice as fine.
+
+    Notes
+    -----
+    Three-point Radau collocation (Biegler, Nonlinear Programming, 2010), solved by IPOPT on a mesh that
+    gathers where the efforts switch. As a check the efforts are integrated again by RK4, and the costates
+    backwards. The result must agree with the programme and with the maximum principle.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(1 - x) - E*x" }
+    ... parameters = { E = 0.2, p = 4, c = 1 }
+    ... initial = { x = 1 }
+    ... harvest = { profit = "(p*x - c)*E", discount = 0.1, horizon = 10, efforts = { E = [0, 1] } }''')
+    >>> path = tr.optimal_harvest(model, intervals=40)
+    >>> print(np.interp(5, path.t, path["x"]).round(2))  # midway, the stock rests at its optimum
+    0.6
     """
     problem = pose(model)
     if not isinstance(intervals, int | np.integer) or not 10 <= intervals <= 5000:

@@ -18,7 +18,35 @@ from trophic.numerics.symbolic import derivative
 
 @dataclass(frozen=True, repr=False)
 class Conditions:
-    """The Hamiltonian of a harvesting problem and what follows from it, in the model's symbols."""
+    """The Hamiltonian of a harvesting problem and what follows from it, in the model's symbols.
+
+    Attributes
+    ----------
+    model : Model
+        The model that was analysed.
+    present_value : bool
+        Whether the formulas are in present value, and not in current value.
+    costates : tuple of sympy.Symbol
+        In the order of the state.
+    time : sympy.Symbol
+        It occurs only in present value.
+    hamiltonian : sympy.Expr
+        The profit plus each costate times the rate of its stock.
+    adjoint : mapping
+        The rate of change of each costate, by the name of its variable.
+    switching : mapping
+        For each effort, ∂H/∂E.
+    curvature : sympy.Matrix
+        The second derivatives of H by the efforts.
+    linear : bool
+        Whether they are all zero at the model's values.
+    stationary_effort : mapping
+        The solution of ∂H/∂E = 0, not clipped to the bounds. It raises `NoSubject` unless H is quadratic.
+    steady_costates : mapping
+        The costates while state and effort rest.
+    names : dict
+        The symbols that the model lacks, by name.
+    """
 
     model: Model
     present_value: bool
@@ -97,16 +125,63 @@ class Conditions:
         return {s.name: s for s in (*self.costates, *([self.time] if self.present_value else []))}
 
     def formula(self, text: str, /, **definitions: str | sympy.Expr) -> sympy.Expr:
-        """`model.formula`, with the costates (and time, in present value) known by name."""
+        """Parse text as `Model.formula` does, with the costates (and time, in present value) known by name.
+
+        Parameters
+        ----------
+        text : str
+            A formula.
+        **definitions : str or sympy.Expr
+            Abbreviations. Each may use those before it.
+
+        Returns
+        -------
+        sympy.Expr
+            The formula.
+
+        Examples
+        --------
+        >>> model = tr.loads('''
+        ... equations = { x = "x*(1 - x) - E*x" }
+        ... parameters = { E = 0.2, p = 4, c = 1 }
+        ... initial = { x = 1 }
+        ... harvest = { profit = "(p*x - c)*E", discount = 0.1, horizon = 10, efforts = { E = [0, 1] } }''')
+        >>> conditions = tr.harvest.pontryagin(model)
+        >>> (conditions.switching["E"] - conditions.formula("(p - mu1)*x - c")).expand()
+        0
+        """
         return self.model.formula(text, **{**self.names, **definitions})
 
 
 def pontryagin(model: Model, *, present_value: bool = False) -> Conditions:
-    """The Hamiltonian, adjoint equations and switching functions of the model's `[harvest]` table.
+    """Derive the Hamiltonian, the adjoint equations and the switching functions.
 
-    Current-value costates are `mu1`, `mu2`, ... in the order of the state; present-value ones are
-    `lambda1`, ..., with time `t`. A name that the model uses already gains a trailing underscore.
+    Parameters
+    ----------
+    model : Model
+        A model with a `[harvest]` table.
+    present_value : bool, default False
+        Use present-value costates `lambda1`, `lambda2`, ... and time `t`, in place of current-value ones
+        `mu1`, `mu2`, ... A name that the model uses already gains a trailing underscore.
+
+    Returns
+    -------
+    Conditions
+        SymPy formulas, with the parameters as symbols.
+
+    Notes
+    -----
     The conventions are those of Clark, Mathematical Bioeconomics, for a maximum.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(1 - x) - E*x" }
+    ... parameters = { E = 0.2, p = 4, c = 1 }
+    ... initial = { x = 1 }
+    ... harvest = { profit = "(p*x - c)*E", discount = 0.1, horizon = 10, efforts = { E = [0, 1] } }''')
+    >>> tr.harvest.pontryagin(model).switching["E"]
+    -c - mu1*x + p*x
     """
     terms.harvest_table(model)
 

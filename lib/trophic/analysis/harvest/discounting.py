@@ -21,7 +21,17 @@ MOST_HALVINGS = 7
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DiscountBranch:
-    """One optimal equilibrium followed over rising `rates`: `points[i]` belongs to `rates[i]`."""
+    """One optimal equilibrium followed over the discount rate. `branch["E"]` is a stock or an effort.
+
+    Attributes
+    ----------
+    rates : ndarray
+        The rates, rising.
+    points : tuple of OptimalEquilibrium
+        The state at each.
+    rent, locally_optimal : ndarray
+        Those of each state.
+    """
 
     rates: Array
     points: tuple[OptimalEquilibrium, ...]
@@ -43,7 +53,19 @@ class DiscountBranch:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DiscountCurve:
-    """The feasible optimal equilibria with every species present, longest branch first, and open access."""
+    """The feasible optimal equilibria with every species present, against the discount rate.
+
+    Attributes
+    ----------
+    model : Model
+        The model that was analysed.
+    rates : ndarray
+        All the rates that were asked for.
+    branches : tuple of DiscountBranch
+        The longest first.
+    open_access : BionomicEquilibrium or None
+        The state that open access is likeliest to reach.
+    """
 
     model: Model
     rates: Array
@@ -52,12 +74,41 @@ class DiscountCurve:
 
 
 def discount_curve(model: Model, rates: ArrayLike | None = None) -> DiscountCurve:
-    """The optimal equilibria with every species present, at each discount rate.
+    """Follow the optimal equilibria with every species present as the discount rate varies.
 
-    `rates` defaults to a thirtieth of the model's rate up to a thousand times it; without discounting, a
-    tenth of the stocks' own pace stands for that rate. The states at the model's rate and the first (and the
-    last, if none reaches it) come from `optimal_equilibria`. Newton's method follows each to the other
-    rates, on and off the efforts' bounds. Any other branch is missed.
+    Parameters
+    ----------
+    model : Model
+        A model whose `[harvest]` table has a discount rate.
+    rates : array_like, optional
+        By default, from a thirtieth of the model's rate to a thousand times it. Without discounting, a tenth
+        of the stocks' own pace stands for that rate.
+
+    Returns
+    -------
+    DiscountCurve
+        With its `branches`, and the state of open access.
+
+    Raises
+    ------
+    NoSubject
+        If no such equilibrium is found.
+
+    Notes
+    -----
+    The states at the rate nearest the model's and at the first (and the last, if none reaches it) come from
+    `optimal_equilibria`. Newton's method follows each to the other rates, on and off the efforts' bounds. Any
+    other branch is missed.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(1 - x) - E*x" }
+    ... parameters = { E = 0.2, p = 4, c = 1 }
+    ... initial = { x = 1 }
+    ... harvest = { profit = "(p*x - c)*E", discount = 0.1, horizon = 10, efforts = { E = [0, 1] } }''')
+    >>> tr.harvest.discount_curve(model, [0, 0.1, 1]).branches[0]["x"].round(3)
+    array([0.625, 0.596, 0.422])
     """
     own = terms.discount(model)
     if rates is None:

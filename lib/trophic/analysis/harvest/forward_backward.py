@@ -24,8 +24,19 @@ PATIENCE = 6
 
 @dataclass(frozen=True, eq=False, repr=False)
 class History:
-    """For each sweep: the value of its efforts, the largest change that the maximum principle then asks
-    for (as a share of the effort's range), and the share of that change that was taken."""
+    """The progress of a forward-backward sweep, with an entry for each pass.
+
+    Attributes
+    ----------
+    values : ndarray
+        The value of its efforts.
+    changes : ndarray
+        The largest change that the maximum principle then asks for, as a share of the effort's range.
+    relaxations : ndarray
+        The share of that change that was taken.
+    converged : bool
+        Whether the last change is within the tolerance.
+    """
 
     values: Array
     changes: Array
@@ -49,7 +60,36 @@ class SweepError(SolverError):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class SweptPolicy(Policy):
-    """The efforts on which a sweep settled. Costates and residual come from the true adjoint equations."""
+    """The efforts on which a sweep settled. Costates and residual come from the true adjoint equations.
+
+    Attributes
+    ----------
+    model : Model
+        The model that was analysed.
+    method : str
+        How the efforts were found.
+    value : float
+        The discounted profit over the horizon, by integrating the efforts.
+    t, states : ndarray
+        The times, and the stocks as `[time, variable]`.
+    effort : mapping
+        Each effort at those times. It is linear between them.
+    costates : ndarray
+        The shadow prices in current value, as `[time, variable]`.
+    switching, gradient : mapping
+        For each effort, ∂H/∂E in current value; and that discounted, which is the gradient of `value`.
+    residual : float
+        The most that another policy gains to first order, as a share of all the discounted profit and loss
+        along this one. It is zero at a local optimum.
+    minima : mapping
+        The least value of each stock.
+    collapsed : tuple of str
+        The species that are absent, or fall below a thousandth of their start.
+    keeps_all_alive : bool
+        Whether there are none.
+    history : History
+        The `values`, `changes` and `relaxations` of each pass.
+    """
 
     history: History
 
@@ -64,13 +104,50 @@ def forward_backward_sweep(
     tolerance: float = 1e-7,
     max_sweeps: int = 600,
 ) -> SweptPolicy:
-    """Stocks forwards and costates backwards by RK4, then efforts towards the Hamiltonian's maximum, in turn.
+    """Find an optimal path by the forward-backward sweep.
 
-    The method of Lenhart and Workman (Optimal Control Applied to Biological Models, 2007), for a Hamiltonian
-    that is strictly concave in the efforts. The share of each change that is taken starts at 0.5 and halves
-    whenever progress stalls, unless `relaxation` fixes it. `adjoint` replaces the current-value adjoint
-    equations of the variables that it names, as text or in the symbols of `pontryagin(model)`. The sweep
-    stops when the full change is below `tolerance` of each range, and otherwise raises `SweepError`.
+    Parameters
+    ----------
+    model : Model
+        As for `optimal_harvest`, with a Hamiltonian that is strictly concave in the efforts.
+    relaxation : float, optional
+        The share of each change that is taken. By default it starts at 0.5, and halves whenever progress
+        stalls.
+    adjoint : mapping, optional
+        Replacements for current-value adjoint equations, by variable, as text or in the symbols of
+        `pontryagin(model)`. A sweep can converge with wrong ones, so look at the `residual`.
+    steps : int, default 600
+        The number of RK4 steps over the horizon.
+    tolerance : float, default 1e-7
+        The sweep stops when the full change is below this share of each effort's range.
+    max_sweeps : int, default 600
+        The most passes to make.
+
+    Returns
+    -------
+    SweptPolicy
+        A policy with its `history`.
+
+    Raises
+    ------
+    SweepError
+        If it does not converge. This `SolverError` has the `history` too.
+
+    Notes
+    -----
+    Stocks go forwards and costates backwards, and then the efforts move towards the Hamiltonian's maximum
+    (Lenhart and Workman, Optimal Control Applied to Biological Models, 2007).
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(1 - x) - E*x" }
+    ... parameters = { E = 0.2 }
+    ... initial = { x = 1 }
+    ... harvest = { profit = "(x - E)*E", discount = 0.1, horizon = 10, efforts = { E = [0, 1] } }''')
+    >>> path = tr.harvest.forward_backward_sweep(model)
+    >>> round(path.value, 3), path.residual < 1e-4
+    (0.866, True)
     """
     problem = pose(model)
     if relaxation is not None and not 0 < relaxation <= 1:

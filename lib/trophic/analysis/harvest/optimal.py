@@ -34,12 +34,47 @@ Expressions = tuple[sympy.Expr, ...]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class OptimalEquilibrium(SteadyState):
-    """A steady state of the maximum principle. Shadow prices and switching functions are in current value.
+    """A steady state of the maximum principle. `point["x"]` is a stock or an effort.
 
-    `at_bound` maps each effort that is held at a bound to "lower" or "upper". For the others,
-    `legendre_clebsch` is the strict condition (Kelley's and Goh's, where they are `singular`), and
-    `canonical_eigenvalues` belong to the flow of stocks and prices that keeps them optimal; None if
-    that flow is degenerate. Both concern the species that are present.
+    The second-order checks concern the species that are present, and the efforts that are not at a bound.
+
+    Attributes
+    ----------
+    model : Model
+        The model with these efforts as its values.
+    state : ndarray
+        The stocks.
+    effort, catch : mapping
+        Each effort, and what it removes in unit time.
+    present : tuple of str
+        The species that are not zero.
+    rent : float
+        The profit in unit time.
+    eigenvalues : ndarray of complex
+        Those of the stocks while the efforts stay constant.
+    stable, feasible : bool
+        Whether they all have negative real parts, and whether a fishery could be in this state.
+    reason : str
+        Why it is not feasible. Empty if it is.
+    shadow_prices : ndarray
+        The costate of each stock, in current value.
+    switching : mapping
+        For each effort, ∂H/∂E in current value.
+    at_bound : mapping
+        For each effort that is held at a bound, "lower" or "upper".
+    within_bounds : bool
+        Whether every effort is within its bounds.
+    singular : bool
+        Whether H is linear in a free effort.
+    legendre_clebsch : bool
+        Whether H is strictly concave in the free efforts; for singular ones, Kelley's and Goh's conditions.
+    canonical_eigenvalues : ndarray of complex or None
+        Those of the flow of stocks and prices that keeps the efforts optimal. None if that flow is
+        degenerate.
+    saddle : bool
+        Whether half of those are stable.
+    locally_optimal : bool
+        Whether it is feasible and passes both checks. A distant policy may earn more.
     """
 
     shadow_prices: Array
@@ -74,7 +109,33 @@ class OptimalEquilibrium(SteadyState):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class OptimalEquilibria(SteadyStates[OptimalEquilibrium]):
-    """The steady states of the maximum principle."""
+    """The steady states of the maximum principle, feasible or not, as a sequence.
+
+    Attributes
+    ----------
+    optimum : OptimalEquilibrium
+        The locally optimal one with every species. It raises `NoSubject` unless there is exactly one.
+    model : Model
+        The model that was analysed.
+    kind : str
+        What the states are, in words.
+    points : tuple
+        The entries of the sequence: the feasible first, and among them those with most species.
+    feasible, infeasible : tuple
+        The two parts. Each infeasible state has a `reason`.
+    interiors : tuple
+        The feasible states with every species.
+    interior : SteadyState
+        The only one of those, or else it raises `NoSubject`. `on` picks other species.
+    continua : tuple
+        One sample of each curve of solutions.
+    complete : bool
+        Whether exact elimination has shown that there are no others on the faces asked for.
+    caveat : str
+        If not, why.
+    totals : tuple of Total
+        Sums of the stocks that no effort changes. The states are those on the level set of the start.
+    """
 
     @property
     def optimum(self) -> OptimalEquilibrium:
@@ -84,12 +145,40 @@ class OptimalEquilibria(SteadyStates[OptimalEquilibrium]):
 
 
 def optimal_equilibria(model: Model, *, boundary: bool = True, negative: bool = False) -> OptimalEquilibria:
-    """The states at which stocks, current-value shadow prices and efforts all rest (Clark's golden rule).
+    """Find the steady states at which harvesting meets Pontryagin's conditions for an infinite horizon.
 
-    Each effort either makes its switching function zero, or sits on the bound to which that function
-    pushes it. One is feasible if no stock is negative and every effort is within its bounds.
-    `boundary=False` leaves out states that lack a species, and `negative=True` adds solutions with a
-    negative stock. Rational models are solved exactly, others by search.
+    Parameters
+    ----------
+    model : Model
+        A model whose `[harvest]` table has a discount rate.
+    boundary : bool, default True
+        Include states that lack a species. It is quicker without them.
+    negative : bool, default False
+        Include solutions with a negative stock.
+
+    Returns
+    -------
+    OptimalEquilibria
+        A sequence that includes infeasible states, with `optimum`, `feasible` and `complete`. Each state has
+        its shadow prices and second-order checks.
+
+    Notes
+    -----
+    Stocks, current-value shadow prices and efforts all rest: the golden rule of Clark's Mathematical
+    Bioeconomics. Each effort either makes its switching function zero, or sits on the bound to which that
+    function pushes it. A state is feasible if no stock is negative and every effort is within its bounds.
+    Rational models are solved exactly, and others by search.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(1 - x) - E*x" }
+    ... parameters = { E = 0.2, p = 4, c = 1 }
+    ... initial = { x = 1 }
+    ... harvest = { profit = "(p*x - c)*E", discount = 0.1, horizon = 10, efforts = { E = [0, 1] } }''')
+    >>> best = tr.optimal_equilibria(model).optimum
+    >>> print(f"x = {best['x']:.3f}, E = {best['E']:.3f}")
+    x = 0.596, E = 0.404
     """
     return _optimal_equilibria(model, boundary, negative)
 

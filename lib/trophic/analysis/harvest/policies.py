@@ -26,11 +26,33 @@ Effort = ArrayLike | Callable[[float], float]
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Policy:
-    """Efforts over time, linear between the times `t`, and their consequences.
+    """Efforts over time, and their consequences. `policy["x"]` is a stock or an effort.
 
-    `costates` and `switching` are in current value. `residual` measures the breach of Pontryagin's
-    maximum condition: the most that any other policy gains to first order, as a share of all the
-    discounted profit and loss along this one. It is zero at a local optimum.
+    Attributes
+    ----------
+    model : Model
+        The model that was analysed.
+    method : str
+        How the efforts were found.
+    value : float
+        The discounted profit over the horizon, by integrating the efforts.
+    t, states : ndarray
+        The times, and the stocks as `[time, variable]`.
+    effort : mapping
+        Each effort at those times. It is linear between them.
+    costates : ndarray
+        The shadow prices in current value, as `[time, variable]`.
+    switching, gradient : mapping
+        For each effort, ∂H/∂E in current value; and that discounted, which is the gradient of `value`.
+    residual : float
+        The most that another policy gains to first order, as a share of all the discounted profit and loss
+        along this one. It is zero at a local optimum.
+    minima : mapping
+        The least value of each stock.
+    collapsed : tuple of str
+        The species that are absent, or fall below a thousandth of their start.
+    keeps_all_alive : bool
+        Whether there are none.
     """
 
     model: Model
@@ -73,11 +95,42 @@ class Policy:
 def follow(
     model: Model, effort: Effort | Mapping[str, Effort] | None = None, *, times: ArrayLike | None = None
 ) -> Policy:
-    """The value and course of a given policy: `follow(model, 0.5)` or `follow(model, {"E": lambda t: t/30})`.
+    """Find what a given policy earns, and what it does to the stocks.
 
-    Each effort is a number, a function of time, or values at `times` (evenly spaced over the horizon by
-    default; repeat a time for a jump). An effort that is not given keeps the model's value. The method is
-    RK4, with the step halved until the value and the stocks settle; the costates are integrated backwards.
+    Parameters
+    ----------
+    model : Model
+        A model with a start, and a `[harvest]` table that has a discount rate and a horizon.
+    effort : float, callable, array_like or mapping, optional
+        A number, a function of time, or values at `times`. Several efforts are given by name. One that is not
+        given keeps the model's value.
+    times : array_like, optional
+        Rising from 0 to the horizon, and evenly spaced by default. Repeat a time for a jump.
+
+    Returns
+    -------
+    Policy
+        With its `value`, its course and its `residual`.
+
+    Raises
+    ------
+    SolverError
+        If the efforts empty a stock, or leave the profit undefined.
+
+    Notes
+    -----
+    RK4, with the step halved until the value and the stocks settle. The costates are integrated backwards.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(1 - x) - E*x" }
+    ... parameters = { E = 0.2, p = 4, c = 1 }
+    ... initial = { x = 1 }
+    ... harvest = { profit = "(p*x - c)*E", discount = 0.1, horizon = 10, efforts = { E = [0, 1] } }''')
+    >>> closed_at_first = tr.harvest.follow(model, [0, 0, 0.5, 0.5], times=[0, 5, 5, 10])
+    >>> round(closed_at_first.value, 3), round(tr.harvest.follow(model, 0.5).value, 3)
+    (1.889, 4.348)
     """
     problem = pose(model)
     names = terms.effort_names(model)
@@ -97,10 +150,34 @@ def follow(
 
 @interruptible()
 def best_constant_effort(model: Model) -> Policy:
-    """The constant efforts that earn most over the horizon, from the model's start.
+    """Find the constant efforts that earn most over the horizon.
 
+    Parameters
+    ----------
+    model : Model
+        A model with a start, and a `[harvest]` table that has a discount rate and a horizon.
+
+    Returns
+    -------
+    Policy
+        With its `effort`, `value` and course.
+
+    Notes
+    -----
     L-BFGS-B with the adjoint gradient polishes the best of a coarse grid, so a narrow peak can be missed.
-    Efforts that empty a stock before the horizon, or leave the profit undefined, are passed over.
+    Where the gradient fails, Nelder and Mead's method takes over. Efforts that empty a stock before the
+    horizon, or leave the profit undefined, are passed over.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(1 - x) - E*x" }
+    ... parameters = { E = 0.2, p = 4, c = 1 }
+    ... initial = { x = 1 }
+    ... harvest = { profit = "(p*x - c)*E", discount = 0.1, horizon = 10, efforts = { E = [0, 1] } }''')
+    >>> best = tr.harvest.best_constant_effort(model)
+    >>> print(f"E = {best['E'][0]:.2f} earns {best.value:.3f}")
+    E = 0.48 earns 4.357
     """
     problem = pose(model)
     t = np.linspace(0, problem.horizon, FEWEST_STEPS + 1)

@@ -27,10 +27,26 @@ MAX_EFFORTS = 4
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SteadyState:
-    """Stocks at rest under constant efforts. `model` has those efforts as its values.
+    """Stocks at rest under constant efforts. `point["x"]` is a stock or an effort.
 
-    `catch` is what each effort removes in unit time. `eigenvalues` are those of the stocks while the
-    efforts stay constant. `reason` says why the state is not feasible, and is empty if it is.
+    Attributes
+    ----------
+    model : Model
+        The model with these efforts as its values.
+    state : ndarray
+        The stocks.
+    effort, catch : mapping
+        Each effort, and what it removes in unit time.
+    present : tuple of str
+        The species that are not zero.
+    rent : float
+        The profit in unit time.
+    eigenvalues : ndarray of complex
+        Those of the stocks while the efforts stay constant.
+    stable, feasible : bool
+        Whether they all have negative real parts, and whether a fishery could be in this state.
+    reason : str
+        Why it is not feasible. Empty if it is.
     """
 
     model: Model
@@ -78,11 +94,30 @@ S = TypeVar("S", bound=SteadyState)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SteadyStates(Sequence[S]):
-    """Isolated steady states, feasible or not: the feasible first, and among them those with most species.
+    """Isolated steady states, feasible or not, as a sequence. It shows itself as a table.
 
-    `continua` has one sample of each curve of them. `complete` means that exact elimination has shown
-    there are no others on the faces asked for; otherwise `caveat` says why not. If the equations conserve
-    `totals`, the states are those on the level set of the start.
+    Attributes
+    ----------
+    model : Model
+        The model that was analysed.
+    kind : str
+        What the states are, in words.
+    points : tuple
+        The entries of the sequence: the feasible first, and among them those with most species.
+    feasible, infeasible : tuple
+        The two parts. Each infeasible state has a `reason`.
+    interiors : tuple
+        The feasible states with every species.
+    interior : SteadyState
+        The only one of those, or else it raises `NoSubject`. `on` picks other species.
+    continua : tuple
+        One sample of each curve of solutions.
+    complete : bool
+        Whether exact elimination has shown that there are no others on the faces asked for.
+    caveat : str
+        If not, why.
+    totals : tuple of Total
+        Sums of the stocks that no effort changes. The states are those on the level set of the start.
     """
 
     model: Model
@@ -151,7 +186,33 @@ class SteadyStates(Sequence[S]):
         return self.on(*self.model.variables)
 
     def on(self, *present: str) -> S:
-        """The feasible one with just these species. Raises `NoSubject` unless there is exactly one."""
+        """Pick the feasible state with just these species.
+
+        Parameters
+        ----------
+        *present : str
+            Their names.
+
+        Returns
+        -------
+        SteadyState
+            The only one.
+
+        Raises
+        ------
+        NoSubject
+            Unless there is exactly one.
+
+        Examples
+        --------
+        >>> model = tr.loads('''
+        ... equations = { x = "x*(1 - x) - E*x" }
+        ... parameters = { E = 0.2, p = 4, c = 1 }
+        ... initial = { x = 1 }
+        ... harvest = { profit = "(p*x - c)*E", discount = 0.1, horizon = 10, efforts = { E = [0, 1] } }''')
+        >>> tr.bionomic_equilibria(model).on("x").state
+        array([0.25])
+        """
         face = tuple(self.model.variables[i] for i in sorted({self.model.index(name) for name in present}))
         return self._only([point for point in self.feasible if point.present == face], face)
 

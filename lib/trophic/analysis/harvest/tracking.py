@@ -18,10 +18,36 @@ Sides = tuple[int | None, ...]
 
 
 def track_optimum(model: Model, previous: OptimalEquilibrium | None = None) -> OptimalEquilibrium:
-    """The locally optimal equilibrium with every species, quickly, given the one at nearby values.
+    """Move an optimal equilibrium to nearby parameter values, quickly enough for a slider.
 
-    For sliders. Without `previous`, or if Newton's method strays from it, this is
-    `optimal_equilibria(model).optimum`. Otherwise it does not notice a second optimum.
+    Parameters
+    ----------
+    model : Model
+        The model at the new values.
+    previous : OptimalEquilibrium, optional
+        The optimum at the old values.
+
+    Returns
+    -------
+    OptimalEquilibrium
+        A locally optimal one with every species present.
+
+    Notes
+    -----
+    Newton's method starts from `previous`, and does not notice a second optimum. Without `previous`, or if
+    the method strays, this is `optimal_equilibria(model).optimum`.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(1 - x) - E*x" }
+    ... parameters = { E = 0.2, p = 4, c = 1 }
+    ... initial = { x = 1 }
+    ... harvest = { profit = "(p*x - c)*E", discount = 0.1, horizon = 10, efforts = { E = [0, 1] } }''')
+    >>> before = tr.harvest.track_optimum(model)
+    >>> after = tr.harvest.track_optimum(model.with_values(p=5), before)
+    >>> round(before["x"], 3), round(after["x"], 3)
+    (0.596, 0.568)
     """
     if previous and previous.coexisting and previous.model.system == model.system:
         rate, size = terms.discount(model), len(model.variables)

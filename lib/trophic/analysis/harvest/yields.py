@@ -22,8 +22,16 @@ from trophic.model.wording import listing
 class Stretch:
     """Part of a branch of equilibria that is stable throughout or nowhere. Neighbours share an end.
 
-    `rent` is the varying effort's own, and `total_rent` that of all efforts. Both are NaN where
-    the profit is undefined.
+    Attributes
+    ----------
+    present : tuple of str
+        The species that are not zero.
+    stable : bool
+        Whether its equilibria are stable.
+    efforts, states, catch : ndarray
+        The varying effort, the stocks and that effort's catch in each row.
+    rent, total_rent : ndarray
+        That effort's own rent, and the rent of all efforts. Both are NaN where the profit is undefined.
     """
 
     present: tuple[str, ...]
@@ -37,11 +45,29 @@ class Stretch:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class YieldCurve:
-    """The equilibria as `effort` varies, with the other efforts `held`.
+    """The steady catch and rent as one effort varies.
 
-    `maximum_yield` has the greatest catch among stable states, or at the edge of their stability. It,
-    `optimal` and `open_access` are None where there is no such state. `points` are the folds, Hopf points
-    and invasions.
+    Attributes
+    ----------
+    model : Model
+        The model that was analysed.
+    effort : str
+        The effort that varies.
+    held : mapping
+        The values of the other efforts.
+    stretches : tuple of Stretch
+        The stable and unstable parts of each branch.
+    points : tuple of Point
+        The folds, Hopf points and invasions.
+    maximum_yield : SteadyState or None
+        The greatest catch among stable states, or at the edge of their stability.
+    optimal : OptimalEquilibrium or None
+        The locally optimal state of greatest rent.
+    open_access : SteadyState or None
+        Where this effort earns nothing. With several efforts, that is not the bionomic equilibrium of them
+        all.
+    landmarks : mapping
+        Those of "maximum yield", "optimal" and "open access" that exist.
     """
 
     model: Model
@@ -64,7 +90,29 @@ class YieldCurve:
         return Table((name, point) for name, point in named.items() if point is not None)
 
     def rent_at(self, point: SteadyState) -> float:
-        """This effort's own rent in a steady state."""
+        """Give the varying effort's own rent in a steady state.
+
+        Parameters
+        ----------
+        point : SteadyState
+            Such as one of the `landmarks`.
+
+        Returns
+        -------
+        float
+            With only one effort, this is the whole rent.
+
+        Examples
+        --------
+        >>> model = tr.loads('''
+        ... equations = { x = "x*(1 - x) - E*x" }
+        ... parameters = { E = 0.2, p = 4, c = 1 }
+        ... initial = { x = 1 }
+        ... harvest = { profit = "(p*x - c)*E", discount = 0.1, horizon = 10, efforts = { E = [0, 1] } }''')
+        >>> curve = tr.harvest.yield_curve(model)
+        >>> round(curve.rent_at(curve.maximum_yield), 6)
+        0.5
+        """
         if not self.held:
             return point.rent
         with np.errstate(all="ignore"):
@@ -75,11 +123,43 @@ class YieldCurve:
 def yield_curve(
     model: Model, effort: str | None = None, *, span: Sequence[float] | None = None
 ) -> YieldCurve:
-    """Steady catch and rent against one effort, with the maximum-yield, optimal and open-access states.
+    """Find the steady catch and rent against one effort.
 
-    The catch is what the effort removes from the equations. Any other efforts are held at the optimal
-    equilibrium (at the model's values, if there is none), so that the optimum lies on each effort's curve.
-    `span` defaults to the effort's bounds, widened to take in open access.
+    Parameters
+    ----------
+    model : Model
+        A model with a `[harvest]` table.
+    effort : str, optional
+        The effort to vary, if there are several. The others are held at the optimal equilibrium, so that it
+        lies on each effort's curve; without one, at the model's values.
+    span : (float, float), optional
+        By default the effort's bounds, widened to take in open access.
+
+    Returns
+    -------
+    YieldCurve
+        With the states of `maximum_yield` and `open_access`, and the `optimal` one.
+
+    Raises
+    ------
+    NoSubject
+        If no equilibrium in the range yields a catch.
+
+    Notes
+    -----
+    `bifurcations` follows every branch of equilibria. The catch is what the effort removes from the equations
+    or, in a closed web, moves within them.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(1 - x) - E*x" }
+    ... parameters = { E = 0.2, p = 4, c = 1 }
+    ... initial = { x = 1 }
+    ... harvest = { profit = "(p*x - c)*E", discount = 0.1, horizon = 10, efforts = { E = [0, 1] } }''')
+    >>> landmarks = tr.harvest.yield_curve(model).landmarks
+    >>> {name: round(float(point["E"]), 3) for name, point in landmarks.items()}
+    {'maximum yield': 0.5, 'optimal': 0.404, 'open access': 0.75}
     """
     names = terms.effort_names(model)
     if effort is None and len(names) > 1:

@@ -30,11 +30,30 @@ DEEP = np.log(1e-100)
 
 @dataclass(frozen=True, eq=False)
 class Attractor:
-    """Where an orbit ends up. `kind` is "equilibrium", "cycle", "chaos" or "undecided".
+    """Where an orbit ends up.
 
-    `equilibrium`, `cycle` or `spectrum` holds the evidence for the first three kinds; the others are None.
-    `present` names the species that remain. `state` is where the orbit was at `time`, when the verdict fell.
-    If the equations conserve `totals` along the orbit, the verdict is for their level set.
+    Attributes
+    ----------
+    model : Model
+        The model that was analysed.
+    kind : {"equilibrium", "cycle", "chaos", "undecided"}
+        The verdict, which is numerical evidence about one start.
+    description : str
+        The verdict in words.
+    present : tuple of str
+        The species that remain.
+    time : float
+        When the verdict fell.
+    state : ndarray
+        Where the orbit then was.
+    equilibrium : Equilibrium or None
+        The evidence for the kind "equilibrium".
+    cycle : Cycle or None
+        The evidence for the kind "cycle".
+    spectrum : Spectrum or None
+        The evidence for the kind "chaos".
+    totals : tuple of Total
+        What the equations conserve. The result is for that level set.
     """
 
     model: Model = field(repr=False)
@@ -50,11 +69,38 @@ class Attractor:
 
 
 def attractor(model: Model, start: Start | None = None, *, effort: float = 1.0) -> Attractor:
-    """What the orbit from `start` settles on.
+    """Find what an orbit settles on: an equilibrium, a cycle or chaos.
 
+    Parameters
+    ----------
+    model : Model
+        The equations and their parameter values.
+    start : sequence, mapping or Equilibrium, optional
+        Every variable in order, or changes to the model's start by name.
+    effort : float, default 1
+        Scales how long an orbit is followed before giving up. About 0.03 suits a slider.
+
+    Returns
+    -------
+    Attractor
+        With its `kind`, a `description` and the evidence.
+
+    Notes
+    -----
     An equilibrium is confirmed by its eigenvalues, a cycle by shooting and its multipliers, and chaos by a
-    Lyapunov exponent well above its error. Anything else is "undecided". `effort` scales how long the orbit
-    is followed before giving up; 0.03 suits a slider.
+    Lyapunov exponent well above its error. Anything else, such as a centre, a torus or a blow-up, is
+    "undecided".
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(1 - x/K) - x*y/(1 + x)", y = "x*y/(1 + x) - d*y" }
+    ... parameters = { K = 2, d = 0.5 }
+    ... initial = { x = 1, y = 1 }''')
+    >>> tr.attractor(model, {"x": 2}).description
+    'The orbit settles on the stable equilibrium (x, y) = (1, 1).'
+    >>> tr.attractor(model.with_values(K=4)).kind
+    'cycle'
     """
     state = model.state(start)
     found = _settle(model, state, effort)[0]
@@ -64,10 +110,43 @@ def attractor(model: Model, start: Start | None = None, *, effort: float = 1.0) 
 
 
 def limit_cycle(model: Model, start: Start | None = None, *, effort: float = 1.0) -> Cycle:
-    """The cycle that the orbit from `start` settles on, by Newton shooting with variational equations.
+    """Find the periodic orbit that a start settles on. Unstable cycles come from `cycle_branch`.
 
-    Raises `NoSubject` if the orbit settles on an equilibrium or is one of a family of closed orbits, and
-    `SolverError` if it is chaotic or has not settled. Unstable cycles come from `cycle_branch`.
+    Parameters
+    ----------
+    model : Model
+        The equations and their parameter values.
+    start : sequence, mapping or Equilibrium, optional
+        Every variable in order, or changes to the model's start by name.
+    effort : float, default 1
+        Scales how long an orbit is followed before giving up. About 0.03 suits a slider.
+
+    Returns
+    -------
+    Cycle
+        With its period, Floquet multipliers and invasion rates.
+
+    Raises
+    ------
+    NoSubject
+        If the orbit settles on an equilibrium, or is one of a family of closed orbits.
+    SolverError
+        If it is chaotic or has not settled.
+
+    Notes
+    -----
+    Multiple shooting with Newton's method and the variational equations (Kuznetsov, Elements of Applied
+    Bifurcation Theory, chapter 10).
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(1 - x/K) - x*y/(1 + x)", y = "x*y/(1 + x) - d*y" }
+    ... parameters = { K = 4, d = 0.5 }
+    ... initial = { x = 1, y = 1 }''')
+    >>> cycle = tr.limit_cycle(model)
+    >>> round(float(cycle.period), 3), cycle.stable
+    (18.436, True)
     """
     found, _, loop = _settle(model, model.state(start), effort)
     if found.cycle is not None:
@@ -80,10 +159,43 @@ def limit_cycle(model: Model, start: Start | None = None, *, effort: float = 1.0
 
 @np.errstate(all="ignore")
 def lyapunov_spectrum(model: Model, start: Start | None = None, *, effort: float = 1.0) -> Spectrum:
-    """The Lyapunov exponents of what the orbit from `start` settles on, in the model's own variables.
+    """Find the Lyapunov exponents of what an orbit settles on.
 
-    The QR method of Benettin and others (1980) runs once the transient is over, for a time in proportion to
-    `effort`. At an equilibrium the eigenvalues then give sharp values, and on a cycle the multipliers.
+    Parameters
+    ----------
+    model : Model
+        The equations and their parameter values.
+    start : sequence, mapping or Equilibrium, optional
+        Every variable in order, or changes to the model's start by name.
+    effort : float, default 1
+        Scales how long the orbit is followed. The error of a chaotic exponent halves at four times the
+        effort.
+
+    Returns
+    -------
+    Spectrum
+        With descending `exponents` and their `error`. They are those of the model's own variables, so a
+        species that dies out contributes its rate of decay.
+
+    Raises
+    ------
+    SolverError
+        If the exponents do not converge, as near a heteroclinic cycle.
+
+    Notes
+    -----
+    The QR method of Benettin, Galgani, Giorgilli and Strelcyn (1980) runs once the transient is over. At an
+    equilibrium the eigenvalues give sharp values instead, and on a cycle the multipliers.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(r - x - y)", y = "y*(x - d)" }
+    ... parameters = { r = 2, d = 1 }
+    ... initial = { x = 2, y = 0.5 }''')
+    >>> spectrum = tr.lyapunov_spectrum(model)
+    >>> spectrum.exponents.round(6), spectrum.method
+    (array([-0.5, -0.5]), 'eigenvalues')
     """
     found, window, loop = _settle(model, model.state(start), effort)
     if found.spectrum is not None:

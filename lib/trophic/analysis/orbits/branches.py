@@ -30,12 +30,31 @@ TOUCHING = 5e-3
 
 @dataclass(frozen=True, eq=False)
 class CycleBranch:
-    """Cycles in order along a branch. Each of `points` is also a row, stable if either neighbour is.
+    """Cycles in order along a branch, one in each row. `at` gives those at any value.
 
-    `beginning` and `ending` say what lies at the first and the last row: "hopf", the end of the "range", the
-    "boundary" where a species vanishes, a "period" that grows without bound, the start again if the branch is
-    "closed", or the place where continuation "stalled". A row is `neutral`, and not `stable`, where the
-    multipliers' errors leave its stability open. `totals` are those that the equations conserve.
+    Attributes
+    ----------
+    model : Model
+        The model that was analysed.
+    parameter : str
+        The parameter that varies.
+    points : tuple of CyclePoint
+        The special points. Each is also a row, and is stable if either neighbour is.
+    beginning, ending : str
+        What lies at the first and the last row: a "hopf" point, the end of the "range", the "boundary" where
+        a species vanishes, a "period" that grows without bound, the start again if the branch is "closed", or
+        the place where continuation "stalled".
+    values, periods : ndarray
+        The parameter's value and the period in each row.
+    minima, maxima : ndarray
+        The extremes of each cycle, as `[row, variable]`.
+    stable, neutral : ndarray of bool
+        Whether each is stable, and whether the multipliers' errors leave that open.
+    loops : tuple of (int, str)
+        For each "period" end, its row and whether the last cycle all but touches one equilibrium ("homoclinic
+        loop"), several ("heteroclinic loop") or none ("infinite period").
+    totals : tuple of Total
+        What the equations conserve. The result is for that level set.
     """
 
     model: Model = field(repr=False)
@@ -64,7 +83,28 @@ class CycleBranch:
 
     @np.errstate(all="ignore")
     def at(self, value: Number) -> tuple[Cycle, ...]:
-        """The cycles at this value of the parameter, in order along the branch."""
+        """Find the branch's cycles at one value of the parameter.
+
+        Parameters
+        ----------
+        value : float
+            The value, which need not be that of a row.
+
+        Returns
+        -------
+        tuple of Cycle
+            In order along the branch. It is empty if the branch does not reach the value.
+
+        Examples
+        --------
+        >>> model = tr.loads('''
+        ... equations = { x = "x*(1 - x/K) - x*y/(1 + x)", y = "x*y/(1 + x) - d*y" }
+        ... parameters = { K = 4, d = 0.5 }
+        ... initial = { x = 1, y = 1 }''')
+        >>> branch = tr.cycle_branch(model, "K", (3.9, 4.1), tr.limit_cycle(model))
+        >>> len(branch.at(4.05)), len(branch.at(5))
+        (1, 0)
+        """
         value, loops = float(read_number(value)), []
         for index, step in enumerate(self._steps):
             low, high = sorted((step.start.loop.value, step.end.loop.value))
@@ -78,11 +118,43 @@ class CycleBranch:
 
 @np.errstate(all="ignore")
 def cycle_branch(model: Model, name: str, span: tuple[Number, Number], origin: Any) -> CycleBranch:
-    """The cycles that continue `origin` while the parameter `name` stays within `span`, unstable ones too.
+    """Follow a branch of cycles, stable or not, in one parameter.
 
-    `origin` is a Hopf point from `bifurcations`, or a `Cycle`, which is followed both ways. The method is
-    pseudo-arclength continuation of multiple shooting in logarithms. Special points are roots of test
-    functions of the Floquet multipliers.
+    Parameters
+    ----------
+    model : Model
+        The equations and their parameter values.
+    name : str
+        The parameter that varies.
+    span : (float, float)
+        Its finite range, which must hold the origin.
+    origin : Point or Cycle
+        A Hopf point from `bifurcations`, or a cycle, which is followed both ways.
+
+    Returns
+    -------
+    CycleBranch
+        With periods, extremes, stability and special `points`.
+
+    Raises
+    ------
+    SolverError
+        If no step can be taken. A branch that stalls later is returned, and its `ending` says so.
+
+    Notes
+    -----
+    Pseudo-arclength continuation of multiple shooting, in logarithms. Special points are roots of test
+    functions of the Floquet multipliers (Kuznetsov, Elements of Applied Bifurcation Theory, chapter 10).
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(1 - x/K) - x*y/(1 + x)", y = "x*y/(1 + x) - d*y" }
+    ... parameters = { K = 2, d = 0.5 }''')
+    >>> (hopf,) = tr.bifurcations(model, "K", (0, 5)).hopf
+    >>> branch = tr.cycle_branch(model, "K", (2, 3.2), hopf)
+    >>> branch.beginning, branch.ending, bool(branch.stable.all())
+    ('hopf', 'range', True)
     """
     name = model.parameter(name).name
     low, high = read_range(name, span)

@@ -18,9 +18,18 @@ VERTICAL = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class CyclePoint:
-    """Where a multiplier crosses the unit circle. `kind` is "fold", "period-doubling", "torus" or "invasion".
+    """A cycle at which a multiplier crosses the unit circle.
 
-    At an invasion point the mean growth rate of the absent `species` changes sign.
+    Attributes
+    ----------
+    kind : {"fold", "period-doubling", "torus", "invasion"}
+        It crosses at 1, at −1, as a complex pair, or at 1 in the direction of an absent species.
+    value, period : float
+        The parameter's value, and the cycle's period.
+    minima, maxima : ndarray
+        Of each variable on the cycle.
+    species : str or None
+        At an invasion, the absent species whose mean growth rate changes sign.
     """
 
     kind: str

@@ -18,13 +18,36 @@ RESOLUTION = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class Cycle:
-    """An isolated periodic orbit, sampled over one minimal period from near a peak.
+    """An isolated periodic orbit. `cycle["y"]` is one variable over a period.
 
-    `multipliers` has one for each variable: the trivial one first, as computed, then the others by falling
-    modulus. Each is good to its entry in `errors`, and those too small to resolve are 0. `invasion_rates` has
-    the mean growth rate, when rare, of each absent species; its multiplier is exp(rate × period), so a cycle
-    that can be invaded is not `stable`. It is `neutral` if the errors leave its stability open. If the
-    equations conserve `totals`, all this is within their level set, with one multiplier fewer for each.
+    Attributes
+    ----------
+    model : Model
+        The model that was analysed.
+    period : float
+        The minimal period.
+    multipliers : ndarray of complex
+        One for each variable: the trivial one first, as computed, then the others by falling modulus. Those
+        too small to resolve are 0.
+    errors : ndarray
+        An estimate of each multiplier's error.
+    trivial_error : float
+        The distance of the first multiplier from 1, which checks the whole computation.
+    stable : bool
+        Whether all the others, those of absent species too, lie inside the unit circle by more than their
+        errors.
+    neutral : bool
+        Whether the errors leave that open.
+    present : tuple of str
+        The species that are not zero.
+    invasion_rates : mapping
+        The mean growth rate, when rare, of each absent species. Its multiplier is exp(rate × period).
+    minima, maxima, means : ndarray
+        Of each variable over a period.
+    t, states : ndarray
+        Evenly spaced samples of one period from near a peak, with both ends.
+    totals : tuple of Total
+        What the equations conserve. All this is within that level set, with one multiplier fewer for each.
     """
 
     model: Model = field(repr=False)

@@ -21,12 +21,26 @@ SPREAD = 12.0
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
-    """Lyapunov exponents in descending order, each good to about `error`.
+    """The Lyapunov exponents of an orbit.
 
-    `method` is "eigenvalues" at an equilibrium, "multipliers" on a cycle, and "QR" otherwise. `running` holds
-    the QR estimates at the times `t` after the transient. The exponents should sum to `divergence`, the mean
-    trace of the Jacobian, which is computed apart from them. If the equations conserve `totals`, the
-    exponents are those within their level set, one fewer for each.
+    Attributes
+    ----------
+    model : Model
+        The model that was analysed.
+    exponents : ndarray
+        In descending order.
+    error : float
+        An estimate of their error.
+    chaotic : bool
+        Whether the largest is well above its error, too large for mere shear, and lasting.
+    divergence : float
+        The mean trace of the Jacobian. It is computed apart, and the exponents should sum to it.
+    method : {"eigenvalues", "multipliers", "QR"}
+        At an equilibrium, on a closed orbit, and anywhere else.
+    t, running : ndarray
+        Times after the transient, and the QR estimates at each.
+    totals : tuple of Total
+        What the equations conserve. The exponents are those within that level set, one fewer for each.
     """
 
     model: Model = field(repr=False)

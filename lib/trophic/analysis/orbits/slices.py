@@ -24,11 +24,27 @@ STRAGGLERS, FAILURES = 300, 4
 
 @dataclass(frozen=True, eq=False)
 class Basins:
-    """`labels[i, j]` is the index in `attractors` of what the start at `axes` (i, j) reaches, or -1.
+    """The attractor that each start of a slice reaches.
 
-    Attractors come in order of falling `shares`. `fixed` gives the start of the other variables. If
-    the equations conserve `totals`, some of those make up the difference, so that all starts share one level
-    set. A start for which that takes a negative population is -1.
+    Attributes
+    ----------
+    model : Model
+        The model that was analysed.
+    axes : mapping
+        The starting values on each axis, by variable.
+    fixed : mapping
+        The start of the other variables.
+    attractors : tuple of Attractor
+        At most eight, by falling share.
+    labels : ndarray of int
+        For each start, an index into `attractors`, or -1 if it is undecided.
+    shares : ndarray
+        The share of the starts that reach each attractor.
+    undecided : float
+        The share whose fate was not established.
+    totals : tuple of Total
+        What the equations conserve. Variables outside the grid make up the difference, so that all starts
+        share one level set. A start for which that takes a negative population is -1.
     """
 
     model: Model = field(repr=False)
@@ -122,10 +138,35 @@ class _Target:
 def basins(
     model: Model, grid: Mapping[str, ArrayLike], start: Start | None = None, *, effort: float = 1.0
 ) -> Basins:
-    """Which attractor each start of a slice reaches: `basins(model, {"x": xs, "y": ys})`.
+    """Find which attractor each start on a grid reaches.
 
-    Variables that `grid` does not name start as in `start`. One `sweep` carries all starts past the
-    transient. Those that end next to a known attractor belong to it, and `attractor` follows the others.
+    Parameters
+    ----------
+    model : Model
+        The equations and their parameter values.
+    grid : mapping
+        The starting values on each axis, by variable.
+    start : sequence or mapping, optional
+        The start of the variables that `grid` does not name. By default, the model's.
+    effort : float, default 1
+        Scales how long an orbit is followed before giving up. About 0.03 suits a slider.
+
+    Returns
+    -------
+    Basins
+        With the `attractors`, and `labels` that index them.
+
+    Notes
+    -----
+    One sweep carries all starts past the transient. Those that end next to a known attractor belong to it,
+    and `attractor` follows the others one by one.
+
+    Examples
+    --------
+    >>> model = tr.loads('equations = { x = "x*(1 - x - 2*y)", y = "y*(1 - y - 2*x)" }')
+    >>> found = tr.basins(model, {"x": [0.2, 0.6, 0.8], "y": [0.4]})
+    >>> [found.attractors[label].present for label in found.labels[:, 0]]
+    [('y',), ('x',), ('x',)]
     """
     if not isinstance(grid, Mapping) or not grid:
         raise InputError("basins need starting values by variable, such as {'x': xs, 'y': ys}")
