@@ -461,7 +461,7 @@ class Model:
         Parameters
         ----------
         expression : str, sympy.Expr or sympy.Matrix
-            In the model's names. A tuple of expressions serves too.
+            In the model's names. With a state, a tuple of expressions serves too.
         state : array_like, optional
             A state, or one in each row. It is needed if the formula has a variable.
 

@@ -14,7 +14,26 @@ DIGITS = 5
 
 
 def number(value: Any, digits: int = DIGITS) -> str:
-    """A number, or a tuple of them, rounded so that every processor and integrator prints the same."""
+    """Write a number, rounded so that every processor and integrator prints the same.
+
+    Parameters
+    ----------
+    value : number, iterable or mapping
+        Several numbers become a tuple, or "name = value" in turn. A truth value is "yes" or "no". Text and
+        integers are not rounded.
+    digits : int, default 5
+        Significant digits.
+
+    Returns
+    -------
+    str
+        With a true minus sign.
+
+    Examples
+    --------
+    >>> tr.show.number({"x": 2 / 3, "y": -1e-7}, 3)
+    'x = 0.667, y = −1e−7'
+    """
     if isinstance(value, str):
         return value
     if isinstance(value, bool | np.bool_):
@@ -36,7 +55,23 @@ def number(value: Any, digits: int = DIGITS) -> str:
 
 
 def tex(name: str) -> str:
-    """A name in TeX, without dollars: `alpha32` is `\\alpha_{32}`."""
+    r"""Write a name in TeX.
+
+    Parameters
+    ----------
+    name : str
+        Such as a parameter's, with Greek letters spelt out.
+
+    Returns
+    -------
+    str
+        Without dollars.
+
+    Examples
+    --------
+    >>> print(tr.show.tex("alpha32"))
+    \alpha_{32}
+    """
     stem = re.split("[0-9_]", name)[0]
     # SymPy reads the end of a name as an accent, which suits xbar but would make |cr| of crabs.
     for accent in modifier_dict:
@@ -52,7 +87,23 @@ def is_word(typeset: str) -> bool:
 
 
 def escape(words: str) -> str:
-    """Text from a model file, so that Markdown, HTML and MathJax all leave it as it is."""
+    """Escape plain text, so that Markdown, HTML and MathJax all leave it as it is.
+
+    Parameters
+    ----------
+    words : str
+        Such as a label from a model file.
+
+    Returns
+    -------
+    str
+        On one line.
+
+    Examples
+    --------
+    >>> tr.show.escape("a*b < c")
+    'a&#42;b &lt; c'
+    """
 
     def disarm(match: re.Match[str]) -> str:
         entity = f"&#{ord(match[0])};"
@@ -64,6 +115,22 @@ def escape(words: str) -> str:
 
 
 def listing(words: Iterable[str]) -> str:
-    """`a`, `a and b`, `a, b and c`."""
+    """Join words as a sentence lists them.
+
+    Parameters
+    ----------
+    words : iterable of str
+        The entries.
+
+    Returns
+    -------
+    str
+        It is "none" if there are none.
+
+    Examples
+    --------
+    >>> tr.show.listing(["x", "y", "z"])
+    'x, y and z'
+    """
     *first, last = list(words) or ["none"]
     return f"{', '.join(first)} and {last}" if first else last

@@ -34,13 +34,51 @@ number, tex = guarded(wording.number), guarded(wording.tex)
 
 @guarded
 def text(words: str) -> Markdown:
-    """A sentence with computed parts. Format the numbers in it with `number`."""
+    """Show a sentence with computed parts.
+
+    Parameters
+    ----------
+    words : str
+        Markdown. Format the numbers in it with `number`.
+
+    Returns
+    -------
+    Markdown
+        It shows itself as a cell's last value. The text is its `data`.
+
+    Examples
+    --------
+    >>> tr.show.text(f"The period is {tr.show.number(2 * np.pi)}.").data
+    'The period is 6.2832.'
+    """
     return Markdown(words)
 
 
 @guarded
 def table(rows: Iterable[Sequence[Any]], headers: Sequence[str], *, digits: int = DIGITS) -> Markdown:
-    """A table whose cells are Markdown, numbers, tuples of numbers or SymPy expressions."""
+    """Show a table.
+
+    Parameters
+    ----------
+    rows : iterable of sequences
+        Each cell is Markdown, a number, a tuple of numbers, a SymPy expression, or None for a blank.
+    headers : sequence of str
+        One for each column.
+    digits : int, default 5
+        Significant digits.
+
+    Returns
+    -------
+    Markdown
+        It shows itself as a cell's last value. The text is its `data`.
+
+    Examples
+    --------
+    >>> print(tr.show.table([["prey", 2 / 3]], ["Species", "Density"], digits=2).data)
+    | Species | Density |
+    | :-- | :-- |
+    | prey | 0.67 |
+    """
 
     def cell(value: Any) -> str:
         if isinstance(value, sympy.Basic | sympy.MatrixBase):
@@ -52,7 +90,28 @@ def table(rows: Iterable[Sequence[Any]], headers: Sequence[str], *, digits: int 
 
 @guarded
 def math(lines: Mapping[str, Any] | None = None, /, **named: Any) -> Markdown:
-    """Aligned equations: `math(h1=expression)`, or `math({r"\\dot V": expression})` with TeX on the left."""
+    r"""Show aligned equations.
+
+    Parameters
+    ----------
+    lines : mapping, optional
+        Right sides, each under its left side in TeX.
+    **named : sympy.Expr, number or str
+        More right sides, each under a name. Text on the right is TeX.
+
+    Returns
+    -------
+    Markdown
+        It shows itself as a cell's last value. The text is its `data`.
+
+    Examples
+    --------
+    >>> from sympy.abc import K, r
+    >>> print(tr.show.math(h1=r / K).data)
+    $$\begin{aligned}
+    h_{1} &= \frac{r}{K}
+    \end{aligned}$$
+    """
     sides = {**(lines or {}), **{tex(name): value for name, value in named.items()}}
     rows = [
         f"{left} &= {right if isinstance(right, str) else sympy.latex(right)}"
@@ -63,7 +122,28 @@ def math(lines: Mapping[str, Any] | None = None, /, **named: Any) -> Markdown:
 
 @guarded
 def equations(model: Model) -> Markdown:
-    """The system, with its terms in the model file's order, and then its definitions."""
+    r"""Show a model's equations, with their terms in the model file's order, and then its definitions.
+
+    Parameters
+    ----------
+    model : Model
+        The equations and their names.
+
+    Returns
+    -------
+    Markdown
+        It shows itself as a cell's last value. The text is its `data`.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "r*x*(1 - x/K)" }
+    ... parameters = { r = 1, K = 10 }''')
+    >>> print(tr.show.equations(model).data)
+    $$\begin{aligned}
+    \frac{dx}{dt} &= r x \left(1 - \frac{x}{K}\right)
+    \end{aligned}$$
+    """
 
     def right_side(name: str, rate: sympy.Expr) -> Any:
         try:
@@ -78,7 +158,30 @@ def equations(model: Model) -> Markdown:
 
 @guarded
 def parameters(model: Model, names: Iterable[str] | None = None) -> Markdown:
-    """Symbol, name, value and meaning of the parameters in the equations, or of `names`."""
+    """Show a table of parameters, with the symbol, name, value and meaning of each.
+
+    Parameters
+    ----------
+    model : Model
+        The equations and their parameter values.
+    names : iterable of str, optional
+        The parameters to list. By default, those that occur in the equations.
+
+    Returns
+    -------
+    Markdown
+        It shows itself as a cell's last value. The text is its `data`.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "r*x*(1 - x/K)" }
+    ... parameters = { r = 1, K = 10 }''')
+    >>> print(tr.show.parameters(model, ["K"]).data)
+    | Symbol | Name | Value |
+    | :-- | :-- | :-- |
+    | $K$ | `K` | 10 |
+    """
     chosen = [
         p.name for p in (model.system.active_parameters if names is None else map(model.parameter, names))
     ]
@@ -89,7 +192,33 @@ def parameters(model: Model, names: Iterable[str] | None = None) -> Markdown:
 
 @guarded
 def equilibria(found: Equilibria, names: Mapping[str, str] | None = None) -> Markdown:
-    """Each equilibrium with its eigenvalues. `names` labels faces, as in `{"": "$E_0$", "x z": "$E_4$"}`."""
+    """Show a table of equilibria with their eigenvalues, and say whether it is complete.
+
+    Parameters
+    ----------
+    found : Equilibria
+        From `tr.equilibria`.
+    names : mapping, optional
+        Labels by the species present, as in `{"": "$E_0$", "x z": "$E_4$"}`.
+
+    Returns
+    -------
+    Markdown
+        It shows itself as a cell's last value. The text is its `data`.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "r*x*(1 - x/K)" }
+    ... parameters = { r = 1, K = 10 }''')
+    >>> print(tr.show.equilibria(tr.equilibria(model)).data)
+    | Present | $(x)$ | Eigenvalues | Type |
+    | :-- | :-- | :-- | :-- |
+    | none | (0) | 1 | unstable node |
+    | $x$ | (10) | −1 | **stable node** |
+    <BLANKLINE>
+    Exact elimination shows that there are no others.
+    """
 
     def row(point: Equilibrium) -> list[Any]:
         face = (names or {}).get(" ".join(point.present)) or listing(f"${tex(x)}$" for x in point.present)

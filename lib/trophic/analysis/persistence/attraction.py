@@ -27,9 +27,24 @@ from trophic.numerics.algebra.budget import TooHard
 
 @dataclass(frozen=True)
 class GlobalStability(Proof):
-    """The `equilibrium` that was proved to attract, with the `weights` of Volterra's function if that served.
+    """Whether one equilibrium attracts every positive start. It is true if that is proved.
 
-    A refutation may name a `rival`: another equilibrium, or an attractor that the orbit from `start` reaches.
+    Attributes
+    ----------
+    finding : Finding
+        The `verdict`, the kind of `evidence`, and the `detail` in words.
+    equilibrium : Equilibrium or None
+        The one that was proved to attract.
+    function : sympy.Expr or None
+        A Lyapunov function V.
+    weights : tuple or None
+        The weights of Volterra's function, if that served.
+    certificate : Certificate or None
+        The proof as exact numbers, which can be saved.
+    rival : Equilibrium, Attractor or None
+        What refutes the claim: another equilibrium, or an attractor that simulation found.
+    start : ndarray or None
+        A start that reaches that attractor.
     """
 
     equilibrium: Equilibrium | None = None
@@ -68,7 +83,7 @@ def global_stability(model: Model) -> GlobalStability:
     Parameters
     ----------
     model : Model
-        Rational, with up to four variables; or Lotka-Volterra, of any size.
+        Rational, with up to four variables. A model that Volterra's function serves may have more.
 
     Returns
     -------
@@ -78,13 +93,13 @@ def global_stability(model: Model) -> GlobalStability:
 
     Notes
     -----
-    The phase line, Volterra's function and Dulac's criterion are tried first, since their proofs are short.
-    Then a linear programme proposes a Lyapunov function, and Bernstein subdivision shows that it falls.
+    The phase line, Volterra's function (Goh 1977) and Dulac's criterion are tried first, since their proofs
+    are short. Then a linear programme proposes a Lyapunov function, and Bernstein subdivision (Garloff 1986)
+    shows that it falls.
 
     Examples
     --------
-    >>> import trophic as tr
-    >>> rivals = tr.loads('[equations]\\nx = "x*(1 - x - y/2)"\\ny = "y*(1 - y - 2*x)"')
+    >>> rivals = tr.loads('equations = { x = "x*(1 - x - y/2)", y = "y*(1 - y - 2*x)" }')
     >>> tr.proof.global_stability(rivals).equilibrium.present
     ('x',)
     """

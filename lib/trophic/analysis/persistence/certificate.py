@@ -86,11 +86,34 @@ class Basin:
 
 @dataclass(frozen=True)
 class Certificate:
-    """A proof, in the variables X = x/scale. `rates` are the equations in x, at the model's values.
+    """A proof of global stability or permanence, as exact numbers in the variables X = x/scale.
 
-    With a `strip`, V falls wherever some X is below it, which shows permanence. Without one, V falls
-    outside the core of the `basin`. A Dulac `multiplier` is a list of polynomials in X, with their powers.
-    If the states are not `populations`, X = x/scale − centre is any real vector and V has only monomials.
+    If the states are not populations, X = x/scale − centre is any real vector, and V has only monomials.
+
+    Attributes
+    ----------
+    claim : {"global stability", "permanence"}
+        What is proved.
+    variables, rates : tuple of str
+        The names, and the equations in x at the model's values.
+    scale : tuple of Fraction
+        The unit of each variable.
+    growth : tuple of Growth
+        Inequalities by which no population reaches zero or infinity in finite time.
+    bounds : tuple of Bound
+        The absorbing set.
+    function : Function
+        V, which falls within that set.
+    basin : Basin or None
+        An invariant ellipsoid that the equilibrium attracts. Without a strip, V falls outside its core.
+    strip : Fraction or None
+        V falls wherever some X is below this, which shows permanence.
+    multiplier : tuple or None
+        For Dulac's criterion: polynomials in X, with their powers.
+    populations : bool
+        Whether the states are populations.
+    format : int
+        The version of this layout, which is 1.
     """
 
     claim: Literal["global stability", "permanence"]
@@ -115,11 +138,38 @@ class Certificate:
         return markdown(self)
 
     def as_data(self) -> Any:
-        """The certificate in JSON's types, with each fraction as text."""
+        """Give the certificate in JSON's types.
+
+        Returns
+        -------
+        dict
+            Each field by name, with each fraction as text.
+
+        Examples
+        --------
+        >>> model = tr.loads('''
+        ... equations = { x = "r*x*(1 - x/K)" }
+        ... parameters = { r = 1, K = 10 }''')
+        >>> tr.proof.global_stability(model).certificate.as_data()["claim"]
+        'global stability'
+        """
         return json.loads(json.dumps(asdict(self), default=str))
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the certificate as JSON."""
+        """Write the certificate as JSON, which `proof.load_certificate` reads.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write.
+
+        Examples
+        --------
+        >>> model = tr.loads('''
+        ... equations = { x = "r*x*(1 - x/K)" }
+        ... parameters = { r = 1, K = 10 }''')
+        >>> tr.proof.global_stability(model).certificate.save("logistic.json")
+        """
         try:
             Path(path).write_text(json.dumps(self.as_data()) + "\n", encoding="utf-8")
         except OSError as error:
@@ -127,20 +177,31 @@ class Certificate:
 
 
 def load_certificate(path: str | PathLike[str]) -> Certificate:
-    """Read a certificate that `Certificate.save` wrote. Its form is checked, but not its mathematics.
+    """Read a certificate that `Certificate.save` wrote.
 
     Parameters
     ----------
     path : str or path
+        The JSON file.
 
     Returns
     -------
     Certificate
+        Its form is checked, but not its mathematics.
 
     Raises
     ------
     InputError
         If the file cannot be read, or is no certificate.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "r*x*(1 - x/K)" }
+    ... parameters = { r = 1, K = 10 }''')
+    >>> tr.proof.global_stability(model).certificate.save("logistic.json")
+    >>> tr.proof.load_certificate("logistic.json")
+    <Certificate of global stability in x>
     """
     try:
         return TypeAdapter(Certificate).validate_json(Path(path).read_bytes())

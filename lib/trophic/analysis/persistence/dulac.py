@@ -31,9 +31,18 @@ Multiplier = list[tuple[Poly, Fraction]]
 
 @dataclass(frozen=True)
 class Dulac(Proof):
-    """A `multiplier` B, and the `divergence` of B f over B, which keeps one sign.
+    """Whether two populations can never cycle. It is true if that is proved.
 
-    `for_all` is true if it does so for all positive parameters, and not just at the model's values.
+    Attributes
+    ----------
+    finding : Finding
+        The `verdict`, the kind of `evidence`, and the `detail` in words.
+    multiplier : sympy.Expr or None
+        The multiplier B.
+    divergence : sympy.Expr or None
+        The divergence of B f, over B, which keeps one sign.
+    for_all : bool
+        Whether it does so for all positive parameters, and not just at the model's values.
     """
 
     multiplier: sympy.Expr | None = None
@@ -61,13 +70,13 @@ def dulac(model: Model) -> Dulac:
 
     Notes
     -----
-    The multipliers that are tried are products of powers of the populations and of the denominators.
+    This is Dulac's criterion. The multipliers that are tried are products of powers of the populations and of
+    the denominators.
 
     Examples
     --------
-    >>> import trophic as tr
-    >>> rivals = tr.loads('[equations]\\nx = "x*(1 - x - y/2)"\\ny = "y*(1 - y - 2*x)"')
-    >>> tr.proof.dulac(rivals).multiplier
+    >>> model = tr.loads('equations = { x = "x*(1 - x - 2*y)", y = "y*(1 - y - 2*x)" }')
+    >>> tr.proof.dulac(model).multiplier
     1/(x*y)
     """
     if len(model.variables) != 2 or not model.populations:

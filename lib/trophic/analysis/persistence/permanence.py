@@ -27,9 +27,22 @@ _CLAIM = "No species can die out from a positive start."
 
 @dataclass(frozen=True)
 class Permanence(Proof):
-    """An average Lyapunov `function` V = −Σ weights · log x + ..., and the `certificate` if it has one.
+    """Whether every species persists from every positive start. It is true if that is proved.
 
-    A refutation may name a `rival` on the boundary, and a `start` whose orbit reaches it.
+    Attributes
+    ----------
+    finding : Finding
+        The `verdict`, the kind of `evidence`, and the `detail` in words.
+    weights : tuple of float or None
+        The weights of the logarithms in V.
+    function : sympy.Expr or None
+        An average Lyapunov function, V = −Σ weights · log x + ...
+    certificate : Certificate or None
+        The proof as exact numbers, if it has that form.
+    rival : Equilibrium, Attractor or None
+        What refutes the claim: a limit that lacks a species.
+    start : ndarray or None
+        A start that reaches it, if simulation found it.
     """
 
     weights: tuple[float, ...] | None = field(default=None, repr=False)
@@ -45,13 +58,13 @@ def permanence(model: Model) -> Permanence:
     Parameters
     ----------
     model : Model
-        Rational, with up to four variables.
+        Rational, with up to four variables. A model that Volterra's function serves may have more.
 
     Returns
     -------
     Permanence
-        True if it is proved. If the proof leans on cycles that simulation found on the boundary, its
-        `finding` holds on `numerical` evidence, and the result is false.
+        True if it is proved. If the proof leans on what simulation found on the boundary, its `finding` holds
+        on `numerical` evidence, and the result is false.
 
     Raises
     ------
@@ -65,8 +78,7 @@ def permanence(model: Model) -> Permanence:
 
     Examples
     --------
-    >>> import trophic as tr
-    >>> rivals = tr.loads('[equations]\\nx = "x*(1 - x - y/2)"\\ny = "y*(1 - y - 2*x)"')
+    >>> rivals = tr.loads('equations = { x = "x*(1 - x - y/2)", y = "y*(1 - y - 2*x)" }')
     >>> tr.proof.permanence(rivals).finding.verdict
     'refuted'
     """

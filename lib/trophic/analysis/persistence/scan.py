@@ -22,7 +22,23 @@ OUTCOMES = {
 
 @dataclass(frozen=True)
 class StabilityScan:
-    """One model, result and outcome (a key of `OUTCOMES`) for each of the rising `values`."""
+    """Global stability at each of several values of one parameter.
+
+    Attributes
+    ----------
+    parameter : str
+        The parameter that varies.
+    values : tuple of float
+        Its values, rising.
+    outcomes : tuple of str
+        At each, coexistence is proved stable from every start ("global"), is stable with no more proved
+        ("local"), is stable but not globally ("rival"), is "unstable" or is "absent"; or a "boundary"
+        equilibrium is proved to attract.
+    models : tuple of Model
+        The model at each value.
+    results : tuple of GlobalStability
+        The result at each value.
+    """
 
     parameter: str
     values: tuple[float, ...]
@@ -31,7 +47,26 @@ class StabilityScan:
     results: tuple[GlobalStability, ...] = field(repr=False)
 
     def where(self, outcome: str) -> tuple[float, ...]:
-        """The values with this outcome."""
+        """List the values that have one outcome.
+
+        Parameters
+        ----------
+        outcome : {"global", "local", "rival", "unstable", "boundary", "absent"}
+            As in `outcomes`.
+
+        Returns
+        -------
+        tuple of float
+            Those values, rising.
+
+        Examples
+        --------
+        >>> model = tr.loads('''
+        ... equations = { x = "x*(r - x - y)", y = "y*(x - d)" }
+        ... parameters = { r = 2, d = 1 }''')
+        >>> tr.proof.stability_scan(model, "r", [2, 3]).where("global")
+        (2.0, 3.0)
+        """
         if outcome not in OUTCOMES:
             raise InputError(f"an outcome is one of {', '.join(OUTCOMES)}; got {outcome!r}")
         return tuple(value for value, each in zip(self.values, self.outcomes, strict=True) if each == outcome)
@@ -50,14 +85,24 @@ def stability_scan(model: Model, parameter: str, values: Iterable[Number]) -> St
     Parameters
     ----------
     model : Model
+        The equations and their parameter values.
     parameter : str
+        The parameter that varies.
     values : iterable of numbers
         Each costs up to a few seconds. Short decimals are cheaper than long ones.
 
     Returns
     -------
     StabilityScan
-        `plot.stability_scan` draws it.
+        With an outcome for each value. `plot.stability_scan` draws it.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(1 - x/K) - x*y/(1 + x)", y = "x*y/(1 + x) - d*y" }
+    ... parameters = { K = 2, d = 0.5 }''')
+    >>> tr.proof.stability_scan(model, "K", [2, 4]).outcomes
+    ('global', 'unstable')
     """
     name = model.parameter(parameter).name
     if isinstance(values, str) or not isinstance(values, Iterable):

@@ -20,7 +20,17 @@ CUTS = 120
 
 @dataclass(frozen=True)
 class Weights(Proof):
-    """Weights for which WA + AᵀW is positive `definite`, or semidefinite with LaSalle's principle."""
+    """Diagonal weights W for a Lotka-Volterra matrix A. It is true if some were found.
+
+    Attributes
+    ----------
+    finding : Finding
+        The `verdict`, the kind of `evidence`, and the `detail` in words.
+    weights : tuple of sympy.Rational or None
+        The diagonal of W.
+    definite : bool
+        Whether WA + AᵀW is positive definite. If it is only semidefinite, LaSalle's principle was checked.
+    """
 
     weights: tuple[sympy.Rational, ...] | None = None
     definite: bool = False
@@ -36,10 +46,32 @@ def interactions(model: Model) -> sympy.Matrix | None:
 
 
 def volterra_weights(subject: Model | Any) -> Weights:
-    """Weights for a Lotka-Volterra model x' = x (r − A x), or for the matrix A itself.
+    """Find weights that make Volterra's function a Lyapunov function of x' = x (r − A x).
 
-    With them Σ w (x − x̄ − x̄ log(x/x̄)) is a Lyapunov function for an interior equilibrium, whatever r is
-    (Goh 1977). They are found by cutting planes on the least eigenvalue, rounded, and certified in rationals.
+    Parameters
+    ----------
+    subject : Model or array_like
+        A Lotka-Volterra model, or the matrix A itself.
+
+    Returns
+    -------
+    Weights
+        True if some were found. They serve an interior equilibrium whatever r is.
+
+    Raises
+    ------
+    NoSubject
+        If the model has another form.
+
+    Notes
+    -----
+    With them Σ w (x − x̄ − x̄ log(x/x̄)) never rises (Goh 1977). Simple weights are tried first, and then
+    cutting planes on the least eigenvalue of WA + AᵀW. They are rounded, and certified in rationals.
+
+    Examples
+    --------
+    >>> tr.proof.volterra_weights([[1, 6], [-2, 1]]).weights
+    (1, 3)
     """
     if isinstance(subject, Model):
         if (matrix := interactions(subject)) is None:

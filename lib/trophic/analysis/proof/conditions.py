@@ -19,7 +19,17 @@ _EQUATIONS = {"=": "=", "!=": r"\ne", "≠": r"\ne"}
 
 @dataclass(frozen=True)
 class Sides:
-    """A comparison as it is written: its `formula` in Markdown, and its sides as expressions or numbers."""
+    """A comparison as it is written.
+
+    Attributes
+    ----------
+    formula : str
+        In Markdown.
+    left, right : sympy.Expr or float
+        Its two sides.
+    relation : str
+        The sign between them, in TeX.
+    """
 
     formula: str
     left: Any
@@ -29,7 +39,21 @@ class Sides:
 
 @dataclass(frozen=True)
 class Margin:
-    """How one condition fares in one case. `value` is positive when it holds; None is "cannot tell"."""
+    """How one condition fares in one case.
+
+    Attributes
+    ----------
+    label : str
+        The condition, in Markdown.
+    holds : bool or None
+        None is "cannot tell".
+    value : float or None
+        By how much: it is positive where the condition holds strictly.
+    exact : bool
+        Whether `holds` is certified.
+    sides : Sides or None
+        The values of its two sides.
+    """
 
     label: str
     holds: bool | None

@@ -24,9 +24,25 @@ def _entries(matrix: Any) -> tuple[Any, bool]:
 
 
 def characteristic(matrix: Any) -> tuple[Any, ...]:
-    """`a1, ..., an = characteristic(J)`, where det(λI − J) = λⁿ + a1 λⁿ⁻¹ + ... + an.
+    """Find the coefficients of det(λI − J) = λⁿ + a1 λⁿ⁻¹ + ... + an.
 
-    Each is a signed sum of principal minors.
+    Parameters
+    ----------
+    matrix : sympy.Matrix or array_like
+        A square matrix in symbols or numbers, or a stack of arrays.
+
+    Returns
+    -------
+    tuple
+        The coefficients a1, ..., an. Each is a signed sum of principal minors.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(r - x - y)", y = "y*(x - d)" }
+    ... parameters = { r = 2, d = 1 }''')
+    >>> tr.proof.characteristic(tr.proof.jacobian(model, at="interior"))
+    (x, x*y)
     """
     array, symbolic = _entries(matrix)
     found = characteristic_coefficients(list(np.moveaxis(array, (-2, -1), (0, 1))))
@@ -34,17 +50,51 @@ def characteristic(matrix: Any) -> tuple[Any, ...]:
 
 
 def hurwitz_determinants(coefficients: Sequence[Any]) -> tuple[Any, ...]:
-    """Δ1, ..., Δn of λⁿ + a1 λⁿ⁻¹ + ... + an, from (a1, ..., an).
+    """Find the Hurwitz determinants of λⁿ + a1 λⁿ⁻¹ + ... + an.
 
+    Parameters
+    ----------
+    coefficients : sequence
+        The coefficients a1, ..., an, in symbols or numbers, as from `characteristic`.
+
+    Returns
+    -------
+    tuple
+        The determinants Δ1, ..., Δn.
+
+    Notes
+    -----
     All are positive exactly when every root has a negative real part (Hurwitz 1895).
+
+    Examples
+    --------
+    >>> tr.proof.hurwitz_determinants([6, 11, 6])
+    (6, 60, 360)
     """
     return tuple(hurwitz_determinant(coefficients, order + 1) for order in range(len(coefficients)))
 
 
 def second_compound(matrix: Any) -> Any:
-    """The second additive compound, whose eigenvalues are the sums λi + λj for i < j (Muldowney 1990).
+    """Form the second additive compound, whose eigenvalues are the sums λi + λj for i < j.
 
-    Rows and columns are the pairs (1, 2), (1, 3), ..., in lexicographic order.
+    Parameters
+    ----------
+    matrix : sympy.Matrix or array_like
+        A square matrix in symbols or numbers, or a stack of arrays.
+
+    Returns
+    -------
+    sympy.Matrix or ndarray
+        Its rows and columns are the pairs (1, 2), (1, 3), ..., in lexicographic order.
+
+    Notes
+    -----
+    See Muldowney (1990), Compound matrices and ordinary differential equations.
+
+    Examples
+    --------
+    >>> tr.proof.second_compound(np.diag([1, 2, 4])).diagonal()
+    array([3., 5., 6.])
     """
     array, symbolic = _entries(matrix)
     if array.shape[-1] < 2:
@@ -54,10 +104,32 @@ def second_compound(matrix: Any) -> Any:
 
 
 def lozinskii(matrix: Any, norm: float | str = 1, *, blocks: Sequence[int] | None = None) -> Any:
-    """The Lozinskii measure (logarithmic norm) for the vector norm 1, 2 or "inf" (Coppel 1965).
+    """Find the Lozinskii measure (logarithmic norm), which bounds the real part of every eigenvalue.
 
-    `blocks=(1, 2)` gives Li and Muldowney's (1996) upper bound for the norm max(|u1|, |u2| + |u3|): the
-    largest, over block rows, of the diagonal block's measure plus the norms of the other blocks.
+    Parameters
+    ----------
+    matrix : sympy.Matrix or array_like
+        A square matrix in symbols or numbers, or a stack of arrays.
+    norm : {1, 2, "inf"}, default 1
+        The vector norm.
+    blocks : sequence of int, optional
+        The sizes of diagonal blocks, with the norm 1. `(1, 2)` gives an upper bound on the measure for the
+        norm max(|u1|, |u2| + |u3|).
+
+    Returns
+    -------
+    sympy.Expr, float or ndarray
+        In symbols for a SymPy matrix, and otherwise a number for each matrix.
+
+    Notes
+    -----
+    The formulas are in Coppel (1965). The bound for blocks is that of Li and Muldowney (1996): the largest,
+    over block rows, of the diagonal block's measure plus the norms of the other blocks.
+
+    Examples
+    --------
+    >>> print(tr.proof.lozinskii([[-3, 1], [2, -4]]))
+    -1.0
     """
     array, symbolic = _entries(matrix)
     size = array.shape[-1]

@@ -79,10 +79,32 @@ def _arguments(text: str, start: int) -> tuple[list[str], int]:
 
 
 def formula(model: Model, text: Formula, *, where: Where = None, free: str = "") -> sympy.Expr:
-    """`formula(model, "min(k1, r)*xbar", where={"k1": "r/K"})`: text as a SymPy expression.
+    """Parse a formula as a paper writes it.
 
-    Beyond the model's names it knows `xbar` for each variable x, `min`, `max` and `abs`, the definitions in
-    `where` (each may use those before it), and the further symbols named in `free`, such as "t lambda1".
+    Parameters
+    ----------
+    model : Model
+        The equations and their names.
+    text : str, number or sympy.Expr
+        Beyond what a model file allows, it may use `min`, `max`, `abs`, and `xbar` for the value of each
+        variable x at an equilibrium.
+    where : mapping, optional
+        Abbreviations, such as `{"D": "1 + x"}`. Each may use those before it.
+    free : str, optional
+        Further symbols, such as "t lambda1".
+
+    Returns
+    -------
+    sympy.Expr
+        With exact numbers, and the abbreviations written out.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "r*x*(1 - x/K)" }
+    ... parameters = { r = 1, K = 10 }''')
+    >>> tr.proof.formula(model, "b*(x - xbar)", where={"b": "r/K"})
+    r*(x - xbar)/K
     """
     return read(text, vocabulary(model, where, free))
 

@@ -8,7 +8,13 @@ from trophic.model.markdown import folded, split_lead
 
 @dataclass(frozen=True)
 class Result:
-    """Carries a finding, which a ledger records and a notebook shows."""
+    """The outcome of a check, which a ledger records and a notebook shows.
+
+    Attributes
+    ----------
+    finding : Finding
+        The `verdict`, the kind of `evidence`, and the `detail` in words.
+    """
 
     finding: Finding
 
@@ -20,7 +26,13 @@ class Result:
 
 @dataclass(frozen=True)
 class Proof(Result):
-    """An attempt at a proof. It is true if one was found; false does not mean that the statement is."""
+    """An attempt at a proof. It is true if one was found; false does not mean that the statement is.
+
+    Attributes
+    ----------
+    finding : Finding
+        The `verdict`, the kind of `evidence`, and the `detail` in words.
+    """
 
     def __bool__(self) -> bool:
         return self.finding.evidence == "exact" and self.finding.verdict in ("holds", "vacuous")

@@ -23,9 +23,18 @@ NEUTRAL = 1e-9
 
 @dataclass(frozen=True)
 class RouthHurwitz(Result):
-    """The test of λⁿ + a1 λⁿ⁻¹ + ... + an. `stable` is None where the linearisation does not decide.
+    """The test of an equilibrium's characteristic polynomial λⁿ + a1 λⁿ⁻¹ + ... + an.
 
-    The finding is on the statement that the equilibrium is locally asymptotically stable.
+    Attributes
+    ----------
+    finding : Finding
+        On the statement that the equilibrium is locally asymptotically stable.
+    coefficients, determinants : tuple of float
+        The coefficients a1, ..., an, and the Hurwitz determinants Δ1, ..., Δn.
+    stable : bool or None
+        None where the linearisation does not decide.
+    exact : bool
+        Whether the signs are certified.
     """
 
     coefficients: tuple[float, ...]
@@ -78,10 +87,36 @@ def exact_sign(equilibrium: Equilibrium, expression: sympy.Expr) -> int | None:
 
 
 def routh_hurwitz(equilibrium: Equilibrium) -> RouthHurwitz:
-    """The characteristic coefficients and Hurwitz determinants at one of `tr.equilibria(model)`.
+    """Decide the local stability of an equilibrium by the Routh–Hurwitz criterion, with certified signs.
 
-    They are enclosed in ball arithmetic, so the verdict is exact wherever the equilibrium is. It is stable if
-    all determinants are positive, and has an eigenvalue with a positive real part if one is negative.
+    Parameters
+    ----------
+    equilibrium : Equilibrium
+        One of `tr.equilibria(model)`.
+
+    Returns
+    -------
+    RouthHurwitz
+        With `stable`, the `coefficients` and the `determinants`.
+
+    Raises
+    ------
+    NoSubject
+        If the rates have no slope there.
+
+    Notes
+    -----
+    The determinants are enclosed in ball arithmetic, so the verdict is exact wherever the equilibrium is. It
+    is stable if all are positive, and has an eigenvalue with a positive real part if one is negative.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(r - x - y)", y = "y*(x - d)" }
+    ... parameters = { r = 2, d = 1 }''')
+    >>> test = tr.proof.routh_hurwitz(tr.equilibria(model).interior)
+    >>> test.coefficients, test.stable, test.exact
+    ((1.0, 1.0), True, True)
     """
     model = equilibrium.model
     point = Point(parameter_point(model) | coordinates(equilibrium))
@@ -130,7 +165,28 @@ def _verdict(determinants: tuple[Any, ...]) -> bool | None:
 
 
 def certify_stability(model: Model, equilibrium: Equilibrium) -> RouthHurwitz:
-    """`routh_hurwitz(equilibrium)`, after a check that the equilibrium belongs to this model."""
+    """Apply `routh_hurwitz`, after a check that the equilibrium belongs to this model.
+
+    Parameters
+    ----------
+    model : Model
+        The equations and their parameter values.
+    equilibrium : Equilibrium
+        One of `tr.equilibria(model)`. Any other raises `InputError`.
+
+    Returns
+    -------
+    RouthHurwitz
+        With `stable`, the `coefficients` and the `determinants`.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(r - x - y)", y = "y*(x - d)" }
+    ... parameters = { r = 2, d = 1 }''')
+    >>> tr.proof.certify_stability(model, tr.equilibria(model).on("x")).stable
+    False
+    """
     if (equilibrium.model.system, equilibrium.model.exact_values) != (model.system, model.exact_values):
         raise InputError(
             "the equilibrium was found for other equations or parameter values than this model's"

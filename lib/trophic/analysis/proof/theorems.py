@@ -31,10 +31,22 @@ Stored = Model | Mapping[str, Number] | None
 
 @dataclass(frozen=True)
 class Theorem(Result):
-    """`here` is the theorem at each relevant equilibrium of the model as given, with its margins.
+    """A theorem, checked at the model's values, by a search and perhaps by proof.
 
-    `counterexample` has `.model` and `.equilibrium`, ready to simulate and draw. `proof` is the attempt at a
-    proof, if one was made, and can be a step of another.
+    Attributes
+    ----------
+    finding : Finding
+        The `verdict`, the kind of `evidence`, and the `detail` in words.
+    here : tuple of Instance
+        The theorem at each relevant equilibrium of the model as given, with its margins.
+    applies : bool
+        Whether the hypothesis holds there.
+    search : Search
+        The counts of the search.
+    counterexample : Instance or None
+        Its `model` and `equilibrium` are ready to simulate and draw.
+    proof : Deduction or None
+        The attempt at a proof, if one was made. It can be a step of another.
     """
 
     here: tuple[Instance, ...]
@@ -54,7 +66,28 @@ class Theorem(Result):
         return any(instance.applies for instance in self.here)
 
     def find_example(self) -> Instance:
-        """Short decimal parameters from the search at which both the hypothesis and the conclusion hold."""
+        """Find short decimal parameters at which both the hypothesis and the conclusion hold.
+
+        Returns
+        -------
+        Instance
+            One of the search's draws, rounded and rechecked. Its `model` can be stored as the theorem's
+            `example`.
+
+        Raises
+        ------
+        NoSubject
+            If the search met none.
+
+        Examples
+        --------
+        >>> model = tr.loads('''
+        ... equations = { x = "x*(1 - x/K) - x*y/(1 + x)", y = "x*y/(1 + x) - d*y" }
+        ... parameters = { K = 2, d = 0.5 }''')
+        >>> example = tr.proof.theorem(model, "K < 1 + x", tr.proof.stable, draws=200).find_example()
+        >>> example.equilibrium.stable
+        True
+        """
         for instance in shortened(self._space, self.search.examples, failing=False) if self._space else ():
             if instance.applies and truth(instance.conclusion):
                 return instance
@@ -84,17 +117,76 @@ def theorem(
     fixed: str | Iterable[str] = (),
     executor: Executor | None = None,
 ) -> Theorem:
-    """`theorem(model, ["r > d", "0 < k < 1"], stable)`: whether the hypothesis implies the conclusion.
+    """Check whether a hypothesis implies a conclusion, by a search for a counterexample and by proof.
 
-    Each side is inequalities in text, functions of a `Case`, or a list or dict of them. Variables stand for
-    the equilibrium `at` "interior", "origin" or those present ("x z"); for any state with "anywhere"; None is
-    for a theorem on parameters alone. `witness` is a stored counterexample and `example` a set to which the
-    theorem applies; both are rechecked. `prove=True` attempts a proof, and so do steps given in `by`, as
-    for `prove`. `proved` and `impossible` are such a step: a lemma, whose links are checked too.
+    Parameters
+    ----------
+    model : Model
+        The equations. The hypothesis is also tried at its own values.
+    hypothesis, conclusion : condition, or a list or dict of them
+        A condition is inequalities in text, such as "0 < k <= 1"; one of `proof.stable`, `unstable`,
+        `unique`, `globally_stable` and `bounded`; or a function of a `Case` that gives a truth value, a
+        margin (positive if it holds), a dict of them, or None for "cannot tell". A dict's keys are labels.
+    at : str or None, default "interior"
+        The equilibrium that the variables stand for: "interior", "origin", or those present, as in "x z".
+        With "anywhere" they are any state, and bars are the interior equilibrium. None is for a theorem on
+        the parameters alone.
+    where : mapping, optional
+        Abbreviations, such as `{"D": "1 + x"}`. Each may use those before it.
+    witness : Model or mapping, optional
+        A stored counterexample: a model, or changes in which a variable's name sets its start. It is
+        rechecked, and refutes nothing if it no longer works.
+    example : Model or mapping, optional
+        A stored set to which the theorem applies, also rechecked. The result's `find_example()` offers one.
+    prove : bool, default False
+        Attempt a proof or, if nothing meets the hypothesis, a proof that nothing can.
+    by : step or list, optional
+        Steps for that proof, as for `proof.prove`. Giving any implies `prove=True`.
+    letters : str, optional
+        Abbreviations that the proof tries as plain numbers, as for `proof.prove`.
+    proved, impossible : Proof, optional
+        One more step: an earlier result of `proof.prove`, or of `proof.impossible`. Its links are checked
+        too.
+    draws : int, default 4000
+        The size of the search. A theorem that is proved gets at most 500.
+    seed : int, default 0
+        The seed of the draws.
+    trials : int, default 16
+        How many draws go to conditions that need a solver.
+    t_end : float, default 1000
+        The length of a case's `run`.
+    aim : condition or list, optional
+        Cheap conditions that steer the draws without being part of the hypothesis.
+    ranges : mapping, optional
+        Where to draw parameters or variables, as in `{"K": (1, 20)}`. It can also widen the proof's domain.
+    fixed : str or iterable of str, optional
+        Parameters to keep at the model's values: "r K", or `model.parameters` for all.
+    executor : concurrent.futures.Executor, optional
+        Spreads the search. The result does not depend on it.
 
-    The search chooses an equilibrium, solves for parameters that occur linearly, and evolves the draws
-    towards the hypothesis (and `aim`), then towards failure. Conditions that need a solver get only `trials`
-    draws.
+    Returns
+    -------
+    Theorem
+        With its `finding`, and any `counterexample` or `proof`. With neither a refutation nor a proof, the
+        evidence is only `sampled`.
+
+    Notes
+    -----
+    The search draws an equilibrium and solves for parameters that occur linearly. Differential evolution
+    (Storn and Price 1997) moves the draws towards the hypothesis, and then towards failure. A failing draw is
+    rounded and rechecked before it counts, in exact or ball arithmetic where the conditions allow.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(1 - x/K) - x*y/(1 + x)", y = "x*y/(1 + x) - d*y" }
+    ... parameters = { K = 2, d = 0.5 }''')
+    >>> wrong = tr.proof.theorem(model, "K < 1 + 3*x", tr.proof.stable, draws=500)
+    >>> wrong.finding.verdict, wrong.counterexample.equilibrium.stable
+    ('refuted', False)
+    >>> right = tr.proof.theorem(model, "K < 1 + 2*x", tr.proof.stable, prove=True)
+    >>> right.finding.verdict, right.finding.evidence
+    ('holds', 'exact')
     """
     for name, value in (("draws", draws), ("seed", seed), ("trials", trials)):
         if isinstance(value, bool) or not isinstance(value, Integral) or value < 0:

@@ -16,7 +16,19 @@ from trophic.numerics.algebra.roots import Root
 
 @dataclass(frozen=True, eq=False)
 class Threshold:
-    """A `value` of the `parameter`, with the interior equilibrium `state` there. `model` has that value."""
+    """A parameter value at which a formula vanishes. `sign` gives the exact sign of another formula there.
+
+    Attributes
+    ----------
+    model : Model
+        The model with that value.
+    parameter : str
+        The parameter that moves.
+    value : float
+        Its value.
+    state, eigenvalues : ndarray
+        The interior equilibrium there, and its eigenvalues by falling real part.
+    """
 
     model: Model = field(repr=False)
     parameter: str
@@ -31,15 +43,61 @@ class Threshold:
         return np.sort_complex(np.linalg.eigvals(self.model.jacobian(self.state)))[::-1]
 
     def sign(self, formula: Formula) -> int:
-        """The exact sign, −1, 0 or 1, of a rational formula there. It may use the same abbreviations."""
+        """Find the exact sign of a formula at this threshold.
+
+        Parameters
+        ----------
+        formula : str or sympy.Expr
+            A rational formula. It may use the abbreviations that `thresholds` was given.
+
+        Returns
+        -------
+        int
+            One of −1, 0 and 1.
+
+        Examples
+        --------
+        >>> model = tr.loads('''
+        ... equations = { x = "x*(1 - x/K) - x*y/(1 + x)", y = "x*y/(1 + x) - d*y" }
+        ... parameters = { K = 2, d = 0.5 }''')
+        >>> (threshold,) = tr.proof.thresholds(model, "1 + 2*x - K", "K")
+        >>> threshold.sign("y - 4/3")
+        0
+        """
         return self._root.sign(_in_unknowns(self.model, formula, self._names, self.parameter))
 
 
 def thresholds(model: Model, formula: Formula, name: str, *, where: Where = None) -> tuple[Threshold, ...]:
-    """`thresholds(model, "h1*h2 - h3", "k", where=h)`: each positive `k` at which the formula vanishes.
+    """Find each positive value of a parameter at which a formula vanishes at an interior equilibrium.
 
-    The variables stand for an interior equilibrium, which moves with the parameter. The list is complete, by
-    exact elimination, and rises in value. Raises `SolverError` where elimination cannot show that.
+    Parameters
+    ----------
+    model : Model
+        The equations and their parameter values.
+    formula : str or sympy.Expr
+        A rational formula. Its variables stand for the equilibrium, which moves with the parameter.
+    name : str
+        The parameter.
+    where : mapping, optional
+        Abbreviations, such as `{"D": "1 + x"}`. Each may use those before it.
+
+    Returns
+    -------
+    tuple of Threshold
+        By rising `value`. The list is complete, by exact elimination.
+
+    Raises
+    ------
+    SolverError
+        If elimination fails, or the zeros are not isolated.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(1 - x/K) - x*y/(1 + x)", y = "x*y/(1 + x) - d*y" }
+    ... parameters = { K = 2, d = 0.5 }''')
+    >>> [each.value for each in tr.proof.thresholds(model, "1 + 2*x - K", "K")]
+    [3.0]
     """
     parameter, names = model.parameter(name), vocabulary(model, where)
     unknowns = [*model.system.variables, parameter]

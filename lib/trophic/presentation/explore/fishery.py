@@ -39,10 +39,35 @@ def harvest(
     file: str | os.PathLike[str] | None = None,
     presets: Mapping[str, Any] | None = None,
 ) -> Explorer:
-    """`harvest(model, ["p", "c", "delta"])`: sliders that move the optimal and open-access steady states.
+    """Make sliders that move the optimal and the open-access steady state.
 
-    The sliders default to the parameters that occur only in the profit or the discount rate. `paper`,
-    `file` and `presets` are as for `dynamics`.
+    Parameters
+    ----------
+    model : Model
+        A model with a `[harvest]` table.
+    sliders : str or sequence of str, optional
+        By default, the parameters that occur only in the profit or the discount rate.
+    paper : Paper, optional
+        The notebook's ledger, for the command that reruns the paper at the reader's settings.
+    file : str or path, optional
+        The file of a model that is no paper's, for the command that reports on it.
+    presets : mapping, optional
+        By title: a model, a run (with its start and span), a theorem's `counterexample`, or a dict of
+        changes. An entry that is None is left out.
+
+    Returns
+    -------
+    Explorer
+        As a cell's last value it has sliders in JupyterLab, and is a still picture elsewhere.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(1 - x) - E*x" }
+    ... parameters = { E = 0.2, p = 4, c = 1 }
+    ... initial = { x = 1 }
+    ... harvest = { profit = "(p*x - c)*E", discount = 0.1, horizon = 10, efforts = { E = [0, 1] } }''')
+    >>> explorer = tr.explore.harvest(model, ["p", "c"], presets={"Dear fish": {"p": 8}})
     """
     table, first = terms.harvest_table(model), Settings(model)
     prices = sympy.Tuple(table.profit, table.discount or 0).free_symbols

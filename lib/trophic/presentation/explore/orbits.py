@@ -53,12 +53,47 @@ def dynamics(
     where: Where = None,
     portrait: Sequence[str] | None = None,
 ) -> Explorer:
-    """`dynamics(model, ["m", "K"], diagram="K")`: sliders that redraw an orbit and say where it settles.
+    """Make sliders that redraw an orbit and say what it settles on.
 
-    `presets` are models, runs or dicts of changes, by title. `hypotheses` are results of `proof.theorem`,
-    conditions as it takes them (with the abbreviations `where`), or functions of an argument named `model`.
-    `paper`, or else the model's `file`, is for the command that reruns everything at the reader's settings.
-    `portrait` names the two variables of the phase portrait; the diagram shows the second.
+    Parameters
+    ----------
+    model : Model
+        The opening settings. Without a start, every variable begins at 1.
+    sliders : str or sequence of str, optional
+        Parameters, starting values such as "x0", or "t_end". By default up to four parameters: the diagram's
+        and those with a range in the model file, or else the first.
+    paper : Paper, optional
+        The notebook's ledger, for the command that reruns the paper at the reader's settings.
+    file : str or path, optional
+        The file of a model that is no paper's, for the command that reports on it.
+    t_end : float, optional
+        The time span. By default the paper's, or 200.
+    presets : mapping, optional
+        By title: a model, a run (with its start and span), a theorem's `counterexample`, or a dict of
+        changes. An entry that is None is left out.
+    diagram : str or Diagram, optional
+        Adds a bifurcation diagram: a parameter's name, or a result of `tr.bifurcations`. An `interior`
+        diagram stays so when it is recomputed.
+    hypotheses : mapping, optional
+        By name, what to test at each setting: a result of `proof.theorem`, conditions as it takes them, or a
+        function whose argument is named `model`.
+    where : mapping, optional
+        Abbreviations for hypotheses in text.
+    portrait : (str, str), optional
+        The axes of the phase portrait, by default the first two variables. The diagram shows the second.
+
+    Returns
+    -------
+    Explorer
+        As a cell's last value it has sliders in JupyterLab, and is a still picture elsewhere.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(1 - x/K) - x*y/(1 + x)", y = "x*y/(1 + x) - d*y" }
+    ... parameters = { K = 2, d = 0.5 }
+    ... initial = { x = 1, y = 1 }''')
+    >>> explorer = tr.explore.dynamics(model, ["K", "d"], diagram="K", presets={"Rich": {"K": 4}})
     """
     if t_end is None:
         t_end = paper.parameters.get("t_end", T_END) if paper else T_END

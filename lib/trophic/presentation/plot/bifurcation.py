@@ -50,10 +50,35 @@ def bifurcation_diagram(
     orbits: "Sweep | None" = None,
     mark: Mapping[str, float] | None = None,
 ) -> Figure:
-    """Each variable's equilibria, solid where stable and dashed where not, with the special points labelled.
+    """Draw equilibria against a parameter, in a panel for each variable.
 
-    `cycles` adds the least and greatest value on each cycle, `orbits` lays the diagram over a sweep's late
-    extrema, and `mark` names parameter values to rule a line at.
+    Stable branches are solid and unstable ones dashed. Those that lack a species are grey. Special points are
+    labelled in the first panel.
+
+    Parameters
+    ----------
+    diagram : Diagram
+        From `tr.bifurcations`.
+    variables : str or sequence of str, optional
+        The variables to draw. By default, all.
+    cycles : CycleBranch or sequence of them, optional
+        Adds the least and greatest value on each cycle.
+    orbits : Sweep, optional
+        A sweep of the same parameter with `extrema=True`, which is drawn underneath.
+    mark : mapping, optional
+        Parameter values at which to rule a line, by label.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure with `alt` text.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(1 - x/K) - x*y/(1 + x)", y = "x*y/(1 + x) - d*y" }
+    ... parameters = { K = 2, d = 0.5 }''')
+    >>> figure = tr.plot.bifurcation_diagram(tr.bifurcations(model, "K", (0, 5)), "y", mark={"ours": 2})
     """
     model = diagram.model
     names = [variables] if isinstance(variables, str) else list(variables or model.variables)

@@ -41,7 +41,28 @@ def _without_poles(values: Array) -> Array:
 @style.styled
 @np.errstate(all="ignore")
 def phase_line(run: Run, points: Sequence[Equilibrium]) -> Figure:
-    """The rate of a model's one variable against its value, with the equilibria `points` and the start."""
+    """Draw the rate of a model's one variable against its value.
+
+    Parameters
+    ----------
+    run : Run
+        Gives the model, and the start to mark.
+    points : sequence of Equilibrium
+        Filled if stable, and hollow if not.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure with `alt` text.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "r*x*(1 - x/K)" }
+    ... parameters = { r = 1, K = 10 }
+    ... initial = { x = 1 }''')
+    >>> figure = tr.plot.phase_line(tr.simulate(model, 10), tr.equilibria(model))
+    """
     model = run.model
     if len(model.variables) != 1:
         raise InputError(f"a phase line needs a model of one variable, not {len(model.variables)}")
@@ -68,7 +89,30 @@ def phase_line(run: Run, points: Sequence[Equilibrium]) -> Figure:
 @style.styled
 @np.errstate(all="ignore")
 def phase_plane(run: Run, points: Sequence[Equilibrium], *, others: Sequence[Run] = ()) -> Figure:
-    """An orbit of a model in two variables, over its nullclines, the equilibria and `others` in grey."""
+    """Draw an orbit of a model in two variables, over its nullclines.
+
+    Parameters
+    ----------
+    run : Run
+        The orbit.
+    points : sequence of Equilibrium
+        Filled if stable, and hollow if not. Those far from the orbit are left out.
+    others : sequence of Run, optional
+        More orbits, in grey.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure with `alt` text.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(r - x - y)", y = "y*(x - d)" }
+    ... parameters = { r = 2, d = 1 }
+    ... initial = { x = 2, y = 0.5 }''')
+    >>> figure = tr.plot.phase_plane(tr.simulate(model, 20), tr.equilibria(model))
+    """
     model = run.model
     if len(names := model.variables) != 2:
         raise InputError(f"a phase plane needs a model of two variables, not {len(names)}")

@@ -105,7 +105,27 @@ def _frame(catch: Any, rent: Any, curve: YieldCurve, shown: Sequence[Stretch]) -
 
 @style.styled
 def yield_and_rent(*curves: YieldCurve) -> Figure:
-    """Steady catch and rent against effort, a row for each curve, with its three landmarks."""
+    """Draw steady catch and rent against effort, with maximum yield, the optimum and open access marked.
+
+    Parameters
+    ----------
+    *curves : YieldCurve
+        From `harvest.yield_curve`. Each gets a row.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure with `alt` text.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(1 - x) - E*x" }
+    ... parameters = { E = 0.2, p = 4, c = 1 }
+    ... initial = { x = 1 }
+    ... harvest = { profit = "(p*x - c)*E", discount = 0.1, horizon = 10, efforts = { E = [0, 1] } }''')
+    >>> figure = tr.plot.yield_and_rent(tr.harvest.yield_curve(model))
+    """
     if not curves:
         raise InputError("give at least one yield curve")
     figure, panels = style.new_figure(len(curves), 2, height=0.7 + 2.5 * len(curves))
@@ -175,7 +195,27 @@ def draw_discounting(panels: Sequence[Any], curve: DiscountCurve) -> None:
 
 @style.styled
 def discounting(curve: DiscountCurve) -> Figure:
-    """The optimal efforts, stocks and rent against the discount rate, with open access dotted."""
+    """Draw the optimal efforts, stocks and rent against the discount rate, with open access dotted.
+
+    Parameters
+    ----------
+    curve : DiscountCurve
+        From `harvest.discount_curve`.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure with `alt` text.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(1 - x) - E*x" }
+    ... parameters = { E = 0.2, p = 4, c = 1 }
+    ... initial = { x = 1 }
+    ... harvest = { profit = "(p*x - c)*E", discount = 0.1, horizon = 10, efforts = { E = [0, 1] } }''')
+    >>> figure = tr.plot.discounting(tr.harvest.discount_curve(model, [0.01, 0.1, 1, 10]))
+    """
     figure, panels = style.new_figure(1, 3, height=3.2)
     draw_discounting(panels, curve)
     figure.legend(loc="outside upper center", ncols=4)

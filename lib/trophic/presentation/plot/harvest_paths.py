@@ -63,7 +63,29 @@ def _frame_switching(axes: Any, policy: Policy) -> None:
 
 @style.styled
 def policy(policy: Policy, steady: SteadyState | None = None) -> Figure:
-    """Effort, stocks and switching functions over time, with the levels of a `steady` state dotted."""
+    """Draw a policy's efforts, stocks and switching functions over time.
+
+    Parameters
+    ----------
+    policy : Policy
+        Such as from `tr.optimal_harvest` or `harvest.follow`.
+    steady : SteadyState, optional
+        A state whose levels are dotted.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure with `alt` text.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(1 - x) - E*x" }
+    ... parameters = { E = 0.2, p = 4, c = 1 }
+    ... initial = { x = 1 }
+    ... harvest = { profit = "(p*x - c)*E", discount = 0.1, horizon = 10, efforts = { E = [0, 1] } }''')
+    >>> figure = tr.plot.policy(tr.harvest.follow(model, 0.4), tr.optimal_equilibria(model).optimum)
+    """
     figure, panels = style.new_figure(3, height=5.6, sharex=True, height_ratios=[1, 1.3, 1])
     draw_policy(panels, policy, steady)
     figure.align_ylabels()
@@ -84,7 +106,30 @@ def _check_count(count: int) -> None:
 
 @style.styled
 def policies(named: Mapping[str, Policy], variables: Sequence[str] = ()) -> Figure:
-    """The efforts of several policies, by label, above the stocks named in `variables`."""
+    """Draw the efforts of several policies over time, with the value of each.
+
+    Parameters
+    ----------
+    named : mapping
+        From one to four policies, by label.
+    variables : sequence of str, optional
+        Stocks to draw below the efforts.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure with `alt` text.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(1 - x) - E*x" }
+    ... parameters = { E = 0.2, p = 4, c = 1 }
+    ... initial = { x = 1 }
+    ... harvest = { profit = "(p*x - c)*E", discount = 0.1, horizon = 10, efforts = { E = [0, 1] } }''')
+    >>> light, heavy = tr.harvest.follow(model, 0.2), tr.harvest.follow(model, 0.7)
+    >>> figure = tr.plot.policies({"light": light, "heavy": heavy}, ["x"])
+    """
     _check_count(len(named))
     first = next(iter(named.values()))
     model, names = first.model, [*first.effort, *variables]
@@ -110,7 +155,27 @@ def policies(named: Mapping[str, Policy], variables: Sequence[str] = ()) -> Figu
 
 @style.styled
 def sweep_history(sweeps: Sweep | Mapping[str, Sweep]) -> Figure:
-    """The value and the remaining change, sweep by sweep, for one result or error or several by label."""
+    """Draw the value and the remaining change after each pass of a forward-backward sweep.
+
+    Parameters
+    ----------
+    sweeps : SweptPolicy, SweepError, History or mapping
+        What `harvest.forward_backward_sweep` returned or raised, or up to four such by label.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure with `alt` text.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(1 - x) - E*x" }
+    ... parameters = { E = 0.2 }
+    ... initial = { x = 1 }
+    ... harvest = { profit = "(x - E)*E", discount = 0.1, horizon = 10, efforts = { E = [0, 1] } }''')
+    >>> figure = tr.plot.sweep_history(tr.harvest.forward_backward_sweep(model))
+    """
     named = sweeps if isinstance(sweeps, Mapping) else {"sweep": sweeps}
     _check_count(len(named))
     figure, (values, changes) = style.new_figure(1, 2, height=3.1)

@@ -33,9 +33,29 @@ CORNERS = {"bogdanov-takens": "Bogdanov–Takens", "generalised-hopf": "generali
 def parameter_map(
     curves: ParameterMap, *, marks: Mapping[str, Sequence[float]] | None = None, boundary: bool = False
 ) -> Figure:
-    """The curves, over shading for where coexistence is stable, unstable or absent.
+    """Draw bifurcation curves, over shading for where coexistence is stable, unstable or absent.
 
-    `marks` names pairs of parameter values to pin. `boundary` adds the curves of states that lack a species.
+    Parameters
+    ----------
+    curves : ParameterMap
+        From `tr.bifurcation_curves`.
+    marks : mapping, optional
+        Pairs of parameter values to pin, by label.
+    boundary : bool, default False
+        Add the curves of equilibria that lack a species.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure with `alt` text.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(1 - x/K) - x*y/(1 + x)", y = "x*y/(1 + x) - d*y" }
+    ... parameters = { K = 2, d = 0.5 }''')
+    >>> plane = tr.bifurcation_curves(model, {"K": (2, 5), "d": (0.4, 0.6)})
+    >>> figure = tr.plot.parameter_map(plane, marks={"ours": (4, 0.5)})
     """
     model, shown = curves.model, curves if boundary else curves.interior
     figure, (axes,) = style.new_figure(height=4.7)

@@ -47,10 +47,34 @@ def cycles(
     *,
     mark: Iterable[Equilibrium] = (),
 ) -> Figure:
-    """Cycles in the plane of two `variables`, stable ones solid and unstable ones dashed.
+    """Draw cycles in a plane, stable ones solid and unstable ones dashed.
 
-    The default plane is that of the first two variables that move. The equilibria in `mark` are filled if
-    stable and hollow if not.
+    Parameters
+    ----------
+    cycles : Cycle or iterable of Cycle
+        From `tr.limit_cycle`, or from a branch's `at`.
+    variables : (str, str), optional
+        The axes. By default, the first two variables that move.
+    mark : iterable of Equilibrium, optional
+        Filled if stable, and hollow if not.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure with `alt` text.
+
+    Raises
+    ------
+    NoSubject
+        If there is no cycle to draw.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(1 - x/K) - x*y/(1 + x)", y = "x*y/(1 + x) - d*y" }
+    ... parameters = { K = 4, d = 0.5 }
+    ... initial = { x = 1, y = 1 }''')
+    >>> figure = tr.plot.cycles(tr.limit_cycle(model), mark=tr.equilibria(model).interiors)
     """
     shown = [cycles] if isinstance(cycles, Cycle) else list(cycles)
     if not shown:
@@ -83,7 +107,25 @@ def _name(found: Attractor) -> str:
 
 @style.styled
 def basins(basins: Basins, *, attractors: bool = True) -> Figure:
-    """A slice of the starts, coloured by what each reaches. `attractors` draws their shadows on the slice."""
+    """Draw a slice of the starts, coloured by the attractor that each reaches.
+
+    Parameters
+    ----------
+    basins : Basins
+        From `tr.basins`, on a grid of two variables.
+    attractors : bool, default True
+        Also draw the equilibria and cycles, projected on the slice.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure with `alt` text.
+
+    Examples
+    --------
+    >>> model = tr.loads('equations = { x = "x*(1 - x - 2*y)", y = "y*(1 - y - 2*x)" }')
+    >>> figure = tr.plot.basins(tr.basins(model, {"x": [0.2, 0.6, 1], "y": [0.4, 0.8]}))
+    """
     model, names = basins.model, list(basins.axes)
     if len(names) != 2:
         raise InputError(f"a picture of basins needs a slice in two variables, not {len(names)}")
@@ -123,7 +165,26 @@ def basins(basins: Basins, *, attractors: bool = True) -> Figure:
 
 @style.styled
 def exponents(spectrum: Spectrum) -> Figure:
-    """The running QR estimate of each Lyapunov exponent, one to a panel, beside its final value."""
+    """Draw the running QR estimate of each Lyapunov exponent, beside its final value.
+
+    Parameters
+    ----------
+    spectrum : Spectrum
+        From `tr.lyapunov_spectrum`.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure with `alt` text.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(r - x - y)", y = "y*(x - d)" }
+    ... parameters = { r = 2, d = 1 }
+    ... initial = { x = 2, y = 0.5 }''')
+    >>> figure = tr.plot.exponents(tr.lyapunov_spectrum(model))
+    """
     count = len(spectrum.exponents)
     figure, panels = style.new_figure(count, height=1.1 + 1.05 * count, sharex=True)
     shown = spectrum.t >= spectrum.t[-1] / 100

@@ -50,10 +50,22 @@ def lyapunov_function(
     t_end : float, optional
         By default, the time in which the slowest disturbance shrinks 400-fold.
 
+    Returns
+    -------
+    Figure
+        A matplotlib figure with `alt` text.
+
     Raises
     ------
     NoSubject
         If the result has no Lyapunov function.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(r - x - y)", y = "y*(x - d)" }
+    ... parameters = { r = 2, d = 1 }''')
+    >>> figure = tr.plot.lyapunov_function(tr.proof.global_stability(model))
     """
     if not isinstance(result, GlobalStability):
         raise InputError("a result of proof.global_stability is needed")
@@ -125,9 +137,26 @@ def stability_scan(
     scan : StabilityScan
         From `proof.stability_scan`.
     conditions : mapping, optional
-        Named hypotheses, in any form that `explore.dynamics` takes, with its `where` and `t_end`.
+        Hypotheses by name, in any form that `explore.dynamics` takes.
+    where : mapping, optional
+        Abbreviations, such as `{"D": "1 + x"}`. Each may use those before it.
     marks : mapping, optional
-        Named values of the parameter, such as a paper's examples.
+        Values of the parameter by label, such as a paper's examples.
+    t_end : float, default 1000
+        The length of a case's `run`, for conditions that use it.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure with `alt` text.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(1 - x/K) - x*y/(1 + x)", y = "x*y/(1 + x) - d*y" }
+    ... parameters = { K = 2, d = 0.5 }''')
+    >>> scan = tr.proof.stability_scan(model, "K", [2, 4])
+    >>> figure = tr.plot.stability_scan(scan, {"Past the hump": "K < 1 + 2*x"})
     """
     if not isinstance(scan, StabilityScan):
         raise InputError("a result of proof.stability_scan is needed")

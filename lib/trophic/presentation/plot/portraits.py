@@ -102,12 +102,39 @@ def phase_portrait(
     cycle: "Cycle | None" = None,
     view: tuple[float, float] = (22, -58),
 ) -> Figure:
-    """Orbits in two or three `variables` (by default the first three); with three, also in two flat views.
+    """Draw orbits in two or three variables. With three, two flat views stand beside the first.
 
-    Equilibria near the orbits and those in `mark` are filled if stable and hollow if not; `face_names`
-    labels them, as in `{"x z": "$E_4$"}`. `points` are labelled states to mark with a cross. A `cycle` is
-    drawn in bold over pale orbits; without one, a crowded orbit is pale but for a few single turns. `view` is
-    the elevation and azimuth in degrees.
+    Parameters
+    ----------
+    runs : Run or sequence of Run
+        The orbits. One that is crowded is pale but for a few single turns.
+    variables : sequence of str, optional
+        The axes. By default, the first three variables.
+    labels : sequence of str, optional
+        One for each run. By default the parameters in which they differ, or else their starts.
+    mark : iterable of Equilibrium, optional
+        Equilibria to draw as well as those near the orbits. All are filled if stable, and hollow if not.
+    face_names : mapping, optional
+        Labels for equilibria by the species present, as in `{"x z": "$E_4$"}`.
+    points : mapping, optional
+        States to mark with a cross, by label.
+    cycle : Cycle, optional
+        Drawn in bold, over pale orbits.
+    view : (float, float), default (22, -58)
+        The elevation and azimuth, in degrees.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure with `alt` text.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(r - x - y)", y = "y*(x - d)" }
+    ... parameters = { r = 2, d = 1 }
+    ... initial = { x = 2, y = 0.5 }''')
+    >>> figure = tr.plot.phase_portrait(tr.simulate(model, 20), face_names={"x y": "$E^*$"})
     """
     runs = [runs] if isinstance(runs, Run) else runs
     model = runs[0].model

@@ -21,7 +21,27 @@ _ACROSS = 14
 
 @style.styled
 def response_map(model: Model, elasticities: Mapping[str, Array]) -> Figure:
-    """A heat map of `elasticities`, which has a value for each variable by parameter. NaN is left blank."""
+    """Draw a heat map of how each population responds to each parameter.
+
+    Parameters
+    ----------
+    model : Model
+        The equations and their names.
+    elasticities : mapping
+        For each parameter, the per cent change of every variable per per cent rise. NaN is shown as a dash.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure with `alt` text.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(r - x - y)", y = "y*(x - d)" }
+    ... parameters = { r = 2, d = 1 }''')
+    >>> figure = tr.plot.response_map(model, {"r": np.array([0, 2]), "d": np.array([1, -1])})
+    """
     if not elasticities:
         raise NoSubject("the equations have no parameters to respond to")
     values = np.array(list(elasticities.values()))

@@ -69,7 +69,33 @@ def draw_time_series(
 def time_series(
     run: Run, variables: Sequence[str] | None = None, *, log: bool = False, apart: bool = False
 ) -> Figure:
-    """The populations of one run, on shared axes or `apart` in a panel each."""
+    """Draw the populations of one run against time.
+
+    Parameters
+    ----------
+    run : Run
+        From `tr.simulate`.
+    variables : sequence of str, optional
+        The variables to draw. By default, all.
+    log : bool, default False
+        Use a logarithmic scale, which also shows populations too small for a float.
+    apart : bool, default False
+        Give each variable a panel of its own.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure with `alt` text.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(r - x - y)", y = "y*(x - d)" }
+    ... parameters = { r = 2, d = 1 }
+    ... initial = { x = 2, y = 0.5 }''')
+    >>> tr.plot.time_series(tr.simulate(model, 20)).alt
+    'Time series of x and y, from t = 0 to 20.'
+    """
     names = variables or run.model.variables
     if apart:
         figure = compare([run], names, log=log)
@@ -121,7 +147,35 @@ def compare(
     styles: Sequence[Any] = style.LINE_STYLES,
     log: bool = False,
 ) -> Figure:
-    """Several runs in a panel per species, told apart by line `styles`."""
+    """Draw several runs against time, in a panel for each species.
+
+    Parameters
+    ----------
+    runs : sequence of Run
+        They are told apart by line style.
+    variables : sequence of str, optional
+        The variables to draw. By default, all.
+    labels : sequence of str, optional
+        One for each run. By default the parameters in which they differ, or else their starts.
+    styles : sequence, optional
+        A matplotlib line style for each run. The default has six.
+    log : bool, default False
+        Use a logarithmic scale, which also shows populations too small for a float.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure with `alt` text.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "r*x*(1 - x/K)" }
+    ... parameters = { r = 1, K = 10 }
+    ... initial = { x = 1 }''')
+    >>> tr.plot.compare([tr.simulate(model.with_values(r=r), 10) for r in (1, 2)]).alt
+    'Time series of x for r = 1 and r = 2.'
+    """
     names = variables or runs[0].model.variables
     figure, panels = style.new_figure(len(names), height=_height(len(names)), sharex=True)
     _draw_panels(figure, dict(zip(names, panels, strict=True)), runs, labels, styles, log)
@@ -130,7 +184,30 @@ def compare(
 
 @style.styled
 def sensitivity(runs: Sequence[Run], parameter: str, *, styles: Sequence[Any] = style.LINE_STYLES) -> Figure:
-    """Runs that differ in `parameter`, each species beside a close view of where the runs end."""
+    """Draw runs that differ in one parameter, beside each species' last value against that parameter.
+
+    Parameters
+    ----------
+    runs : sequence of Run
+        One for each value.
+    parameter : str
+        The parameter in which they differ.
+    styles : sequence, optional
+        A matplotlib line style for each run. The default has six.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure with `alt` text.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "r*x*(1 - x/K)" }
+    ... parameters = { r = 1, K = 10 }
+    ... initial = { x = 1 }''')
+    >>> figure = tr.plot.sensitivity([tr.simulate(model.with_values(K=K), 10) for K in (5, 10)], "K")
+    """
     model, names = runs[0].model, runs[0].model.variables
     values = [run.model.parameters[model.parameter(parameter).name] for run in runs]
     figure, panels = style.new_figure(
@@ -158,7 +235,28 @@ def sensitivity(runs: Sequence[Run], parameter: str, *, styles: Sequence[Any] = 
 
 @style.styled
 def final_bars(run: Run, equilibrium: Equilibrium | None = None) -> Figure:
-    """A run beside bars of its last state, with the levels of `equilibrium` dotted across both."""
+    """Draw a run beside bars of its last state.
+
+    Parameters
+    ----------
+    run : Run
+        From `tr.simulate`.
+    equilibrium : Equilibrium, optional
+        Its levels are dotted across the run.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure with `alt` text.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(r - x - y)", y = "y*(x - d)" }
+    ... parameters = { r = 2, d = 1 }
+    ... initial = { x = 2, y = 0.5 }''')
+    >>> figure = tr.plot.final_bars(tr.simulate(model, 20), tr.equilibria(model).interior)
+    """
     model, names = run.model, run.model.variables
     figure, (series, bars) = style.new_figure(1, 2, sharey=True, width_ratios=[2.4, 1])
     draw_time_series(series, run)

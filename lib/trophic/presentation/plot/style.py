@@ -61,13 +61,36 @@ def styled(draw: Callable[P, R]) -> Callable[P, R]:
 
 
 class Figure(matplotlib.figure.Figure):
-    """A figure with alt text. As a cell's last value it shows itself."""
+    """A matplotlib figure with alt text. As a cell's last value it shows itself, and `savefig` writes it.
+
+    Attributes
+    ----------
+    alt : str
+        What the figure shows, in words.
+    """
 
     alt = ""
 
     @styled
     def png(self, dpi: float = DPI) -> bytes:
-        """The picture, in a small palette: a third of the bytes, which keeps notebooks light."""
+        """Render the figure in a small palette, which takes a third of the bytes and keeps notebooks light.
+
+        Parameters
+        ----------
+        dpi : float, default 130
+            Dots per inch. The figure keeps this setting.
+
+        Returns
+        -------
+        bytes
+            A PNG file.
+
+        Examples
+        --------
+        >>> figure, _ = tr.plot.new_figure()
+        >>> figure.png(50)[1:4]
+        b'PNG'
+        """
         self.set_dpi(dpi)
         canvas = FigureCanvasAgg(self)
         canvas.draw()
@@ -80,7 +103,19 @@ class Figure(matplotlib.figure.Figure):
         self.display(self.png())
 
     def display(self, png: bytes) -> None:
-        """Show `png`, this figure's picture, in the notebook."""
+        """Show a picture of this figure in the notebook, with its alt text.
+
+        Parameters
+        ----------
+        png : bytes
+            From `png`.
+
+        Examples
+        --------
+        >>> figure, _ = tr.plot.new_figure()
+        >>> figure.display(figure.png(50))
+        {...}
+        """
         from IPython.display import display
 
         details = {"alt": self.alt, "width": round(self.get_figwidth() * SHOWN_DPI)}
@@ -111,7 +146,34 @@ def new_figure(
     three_d: bool = False,
     **shared: Any,
 ) -> tuple[Figure, list[Any]]:
-    """An empty figure and its axes, row by row. `shared` goes to `subplots` (`sharex`, `sharey`)."""
+    """Make an empty figure in trophic's look, without touching pyplot's state.
+
+    Parameters
+    ----------
+    rows, columns : int, default 1
+        The grid of panels.
+    height : float, optional
+        In inches. By default it suits the panels.
+    width : float, default 7.2
+        In inches.
+    three_d : bool, default False
+        Make the axes three-dimensional.
+    **shared : object
+        Passed to matplotlib's `subplots`, such as `sharex=True`.
+
+    Returns
+    -------
+    figure : Figure
+        Set its `alt` to say what it shows.
+    axes : list of Axes
+        The panels, row by row.
+
+    Examples
+    --------
+    >>> figure, (left, right) = tr.plot.new_figure(1, 2, sharey=True)
+    >>> lines = left.plot([0, 1], [1, 0])
+    >>> figure.alt = "A falling line, beside an empty panel."
+    """
     height = height or (4.6 if three_d else 1.4 + 1.7 * rows)
     figure = Figure(figsize=(width, height), dpi=DPI, layout="constrained")
     projection = {"projection": "3d", "computed_zorder": False} if three_d else {}

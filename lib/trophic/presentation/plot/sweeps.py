@@ -31,7 +31,31 @@ def draw_extrema(axes: Any, sweep: Sweep, variable: str, **look: Any) -> None:
 def orbit_diagram(
     sweep: Sweep, variables: Sequence[str] | None = None, *, mark: Mapping[str, float] | None = None
 ) -> Figure:
-    """The late maxima and minima of each population. `mark` names parameter values to rule a line at."""
+    """Draw the late maxima and minima of each population against a parameter.
+
+    Parameters
+    ----------
+    sweep : Sweep
+        From `tr.sweep` with one axis and `extrema=True`. Where an orbit has none, its last state is drawn.
+    variables : sequence of str, optional
+        The variables to draw. By default, all.
+    mark : mapping, optional
+        Parameter values at which to rule a line, by label.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure with `alt` text.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(1 - x/K) - x*y/(1 + x)", y = "x*y/(1 + x) - d*y" }
+    ... parameters = { K = 4, d = 0.5 }
+    ... initial = { x = 1, y = 1 }''')
+    >>> late = tr.sweep(model, {"K": np.linspace(2, 4, 8)}, 300, extrema=True, discard=250)
+    >>> figure = tr.plot.orbit_diagram(late, mark={"Hopf": 3})
+    """
     model, names = sweep.model, variables or sweep.model.variables
     figure, panels = style.new_figure(len(names), height=1.2 + 1.45 * len(names), sharex=True)
     parameter, values = next(iter(sweep.axes.items()))

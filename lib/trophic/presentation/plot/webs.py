@@ -53,7 +53,27 @@ def _draw_web(axes: Any, model: Model, web: Web) -> None:
 
 @style.styled
 def food_webs(models: Mapping[str, Model]) -> Figure:
-    """The web of each model under its title, side by side. Arrows point from food to eater."""
+    """Draw who eats whom in each of several models, side by side.
+
+    Parameters
+    ----------
+    models : mapping
+        Models by title. Each needs a start, where the signs of its Jacobian give the links.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure with `alt` text.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(r - x - y)", y = "y*(x - d)" }
+    ... parameters = { r = 2, d = 1 }
+    ... initial = { x = 2, y = 0.5 }''')
+    >>> tr.plot.food_webs({"the pond": model}).alt
+    'Food webs. In the pond, y eats x.'
+    """
     webs = [food_web(model) for model in models.values()]
     height = max(level for web in webs for level in web.levels.values())
     figure, panels = style.new_figure(

@@ -52,12 +52,40 @@ SECTIONS: dict[str, tuple[str, Callable[[Study, Section], None]]] = {
 
 @guarded_methods
 class Report:
-    """`Report(model, changes={"K": 5, "x0": 1}, vary=("E", 0, 2))`: the standard analyses of any model.
+    """The standard analyses of any model, as `trophic report` makes them.
 
-    Sections are worked out when first needed. A step that fails, or takes more than `seconds` of processor
-    time, leaves a sentence, and the rest go on. Without `t_end` the span comes from the model's time scales.
-    `vary` may be a list of two ranges, which adds their map. With `skip_unknown`, a range for a parameter
-    that the equations lack is left out with a notice, where it would be an error.
+    Sections are worked out when first needed. A step that fails leaves a sentence, and the rest go on.
+
+    Parameters
+    ----------
+    model : Model
+        The equations and their parameter values.
+    changes : mapping, optional
+        Other parameter or starting values, as in `{"K": 5, "x0": 1}`.
+    vary : (str, float, float) or a list of two, optional
+        A parameter and its range, for the bifurcation diagram. Two add their map.
+    t_end : float, optional
+        The time span. By default it comes from the model's time scales.
+    seconds : float, default 60
+        The processor time after which a step is given up.
+    skip_unknown : bool, default False
+        Leave out, with a notice, a range for a parameter that the equations lack. Otherwise it is an error.
+
+    Attributes
+    ----------
+    model : Model
+        The model that is analysed: with the changes, and with a start.
+    results : dict
+        Everything as plain data: the contents of `results.json`.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "r*x*(1 - x/K)" }
+    ... parameters = { r = 1, K = 10 }
+    ... initial = { x = 1 }''')
+    >>> tr.Report(model, changes={"K": 5}).model.parameters
+    {'r': 1.0, 'K': 5.0}
     """
 
     def __init__(
@@ -137,7 +165,22 @@ class Report:
         return notices
 
     def summary(self) -> Markdown:
-        """What every section found, and what it could not establish."""
+        """Say what every section found, and what it could not establish.
+
+        Returns
+        -------
+        Markdown
+            It shows itself as a cell's last value. The text is its `data`.
+
+        Examples
+        --------
+        >>> model = tr.loads('''
+        ... equations = { x = "r*x*(1 - x/K)" }
+        ... parameters = { r = 1, K = 10 }
+        ... initial = { x = 1 }''')
+        >>> "[Equilibria]" in tr.Report(model).summary().data
+        True
+        """
 
         def bullets(kind: str) -> str:
             lines = [
@@ -150,11 +193,37 @@ class Report:
         return Markdown("\n\n".join([*map(show.escape, self._notices()), bullets("findings"), *ending]))
 
     def show(self, section: str) -> None:
-        """Show one section, named as in `results`: "equilibria", "orbit" and so on."""
+        """Display one section in the notebook.
+
+        Parameters
+        ----------
+        section : str
+            One of "model", "nonnegativity", "equilibria", "orbit", "global_stability", "permanence",
+            "response", "bifurcations" and "harvest".
+
+        Examples
+        --------
+        >>> model = tr.loads('''
+        ... equations = { x = "r*x*(1 - x/K)" }
+        ... parameters = { r = 1, K = 10 }
+        ... initial = { x = 1 }''')
+        >>> tr.Report(model).show("nonnegativity")
+        <IPython.core.display.Markdown object>
+        """
         _display(self._section(section).blocks)
 
     def explore(self) -> None:
-        """Show the dynamics explorer and, if the report has yield curves, the harvest explorer."""
+        """Display the dynamics explorer and, if the report has yield curves, the harvest explorer.
+
+        Examples
+        --------
+        >>> model = tr.loads('''
+        ... equations = { x = "r*x*(1 - x/K)" }
+        ... parameters = { r = 1, K = 10 }
+        ... initial = { x = 1 }''')
+        >>> tr.Report(model).explore()
+        <Explorer of 'Model'>
+        """
         harvest = self._section("harvest").results
         self._section("bifurcations")
         section, study = Section(self._seconds), self._study
@@ -194,7 +263,16 @@ class Report:
         )
 
     def save(self) -> None:
-        """Write the figures and `results.json`, if TROPHIC_OUTPUT names a folder."""
+        """Write the figures and `results.json`, if the environment variable TROPHIC_OUTPUT names a folder.
+
+        Examples
+        --------
+        >>> model = tr.loads('''
+        ... equations = { x = "r*x*(1 - x/K)" }
+        ... parameters = { r = 1, K = 10 }
+        ... initial = { x = 1 }''')
+        >>> tr.Report(model).save()
+        """
         if not (folder := os.environ.get(OUTPUT_VARIABLE)):
             return
         Path(folder).mkdir(parents=True, exist_ok=True)

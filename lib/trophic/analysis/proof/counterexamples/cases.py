@@ -56,9 +56,30 @@ class Statement:
 class Case:
     """What a hypothesis or conclusion that is a function receives.
 
-    Parameters, the equilibrium's coordinates and the definitions of `where` are attributes (`case.k`) and
-    items (`case["lambda"]`). A function that uses `model`, `run` or `tail` is tried on only some of the
-    draws.
+    Parameters, the equilibrium's coordinates and the abbreviations of `where` are attributes (`case.k`) and
+    items (`case["lambda"]`). A function that uses `model`, `run` or `tail` needs a solver, and is tried on
+    only some of the draws.
+
+    Attributes
+    ----------
+    state, jacobian, eigenvalues : ndarray
+        The equilibrium, the Jacobian there, and its eigenvalues by falling real part.
+    growth_rate : float
+        The largest real part.
+    model : Model
+        The model with this case's parameters and start.
+    run : Run
+        The orbit from that start to the theorem's `t_end`.
+    tail : ndarray
+        The states in its second half, as `[time, variable]`.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(r - x - y)", y = "y*(x - d)" }
+    ... parameters = { r = 2, d = 1 }''')
+    >>> tr.proof.theorem(model, "r > d", lambda case: case.growth_rate < 0, draws=200).finding.verdict
+    'holds'
     """
 
     def __init__(
@@ -122,7 +143,23 @@ class Case:
 
 @dataclass(frozen=True)
 class Instance:
-    """A theorem at one model and equilibrium. The conclusion is empty unless the hypothesis holds."""
+    """A theorem at one model and equilibrium.
+
+    Attributes
+    ----------
+    model : Model
+        With these parameter values.
+    equilibrium : Equilibrium or None
+        None if the theorem concerns none.
+    hypothesis, conclusion : tuple of Margin
+        How each condition fares. The conclusion is empty unless the hypothesis holds.
+    applies, refutes : bool
+        Whether the hypothesis holds, and whether the conclusion then fails.
+    exact : bool
+        Whether the hypothesis, and a failure of the conclusion, are certified.
+    uses_start : bool
+        Whether the outcome may depend on the model's start.
+    """
 
     model: Model
     equilibrium: Equilibrium | None

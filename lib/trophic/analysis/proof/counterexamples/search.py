@@ -26,10 +26,20 @@ RECHECKS = 2
 
 @dataclass(frozen=True)
 class Search:
-    """The counts of a search.
+    """The counts of a search. The draws are steered, so these do not say how common anything is.
 
-    Of the draws that `met` the hypothesis, the conclusion `passed`, `failed` or was
-    `unclear`, or was not tried. `trials` draws went to a solver, which gave up on `errors` of them.
+    Attributes
+    ----------
+    draws, met : int
+        The sets of values that were drawn, and those that met the hypothesis.
+    passed, failed, unclear : int
+        Of those, where the conclusion held, seemed to fail, or was left open. For the rest it was not tried.
+    trials, errors : int
+        The draws that went to a solver, and those on which it gave up.
+    costly_hypothesis : bool
+        Whether the hypothesis itself needs a solver.
+    failures, examples : tuple of ndarray
+        A few draws that failed, and a few that passed.
     """
 
     draws: int = 0

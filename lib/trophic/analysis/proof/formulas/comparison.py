@@ -23,10 +23,19 @@ Entries = dict[Any, Any]
 
 @dataclass(frozen=True)
 class Comparison(Result):
-    """`differing` holds the keys of the wrong entries: names, or (row, column) counted from 1.
+    """A printed formula against the derived one.
 
-    `differences` holds derived − printed, factored, for those that could be expanded. `slips` counts the
-    changes made by a correction that agrees.
+    Attributes
+    ----------
+    finding : Finding
+        The `verdict`, the kind of `evidence`, and the `detail` in words.
+    differing : tuple
+        The keys of the wrong entries: names, positions or (row, column) counted from 1, or None for a lone
+        formula.
+    differences : mapping
+        Derived − printed, factored, for the first dozen of those, where it could be expanded.
+    slips : int or None
+        The number of changes made by a correction that agrees.
     """
 
     differing: tuple[Any, ...]
@@ -45,15 +54,46 @@ def compare(
     at: At = None,
     at_values: bool = False,
 ) -> Comparison:
-    """Whether `printed` equals `derived`: each a formula, a matrix, a list, or a dict of named formulas.
+    """Check whether a printed formula equals the derived one.
 
-    `at="interior"` (or "origin", or those present, as in "x z") compares only where the state is an
-    equilibrium; `xbar` is always an equilibrium's x. `at_values` compares at the model's parameter values
-    alone. `corrected` is a whole replacement, or a dict that replaces some entries or definitions of `where`.
+    Parameters
+    ----------
+    model : Model
+        The equations and their names.
+    printed, derived : formula, list, matrix or dict
+        Text or SymPy, of the same shape. A matrix may be a list of rows. A dict's entries may use those
+        before them.
+    corrected : formula, list, matrix or dict, optional
+        A whole replacement for `printed`, or a dict that replaces some entries or abbreviations. A matrix's
+        entries are `(row, column)`, from 1.
+    where : mapping, optional
+        Abbreviations, such as `{"D": "1 + x"}`. Each may use those before it.
+    free : str, optional
+        Further symbols, such as "t lambda1". Those of a derived expression are known already.
+    at : str, optional
+        Compare only where the state is an equilibrium: "interior", "origin", or those present, as in "x z".
+        `xbar` is always an equilibrium's x.
+    at_values : bool, default False
+        Compare at the model's parameter values alone.
 
-    A difference is shown by a point in rational or ball arithmetic. Equality is shown by expansion or by
-    the prover, on every family of equilibria. A correction that agrees makes a `misprint` if it has at most
-    three slips.
+    Returns
+    -------
+    Comparison
+        Its finding is `misprint` if the correction agrees and mends at most three slips.
+
+    Notes
+    -----
+    A difference is shown by a point, in rational or ball arithmetic. Equality is exact where expansion or the
+    prover shows it, on every family of equilibria. Otherwise its evidence is numerical or sampled.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "r*x*(1 - x/K)" }
+    ... parameters = { r = 1, K = 10 }''')
+    >>> derived = tr.proof.jacobian(model)[0]
+    >>> tr.proof.compare(model, "r - r*x/K", derived, corrected="r - 2*r*x/K").finding.verdict
+    'misprint'
     """
     shown, truth = _entries(printed), _entries(derived)
     if isinstance(printed, Mapping) and isinstance(derived, Mapping):

@@ -24,9 +24,28 @@ from trophic.numerics.algebra.rational import Field, Ratio
 
 
 def jacobian(model: Model, *, at: At = None) -> sympy.ImmutableMatrix:
-    """The Jacobian anywhere, or `at` an equilibrium: "interior", "origin", or those present, as in "x z".
+    """Derive the Jacobian in symbols.
 
-    At an equilibrium the row of a present x with x' = x g is x times the gradient of g, as papers write it.
+    Parameters
+    ----------
+    model : Model
+        The equations and their names.
+    at : str, optional
+        An equilibrium: "interior", "origin", or those present, as in "x z". By default, any state.
+
+    Returns
+    -------
+    sympy.Matrix
+        At an equilibrium absent species are zero, and the row of a present x with x' = x g is x times the
+        gradient of g, as papers write it.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(r - x - y)", y = "y*(x - d)" }
+    ... parameters = { r = 2, d = 1 }''')
+    >>> tr.proof.jacobian(model, at="interior").tolist()
+    [[-x, -x], [y, 0]]
     """
     if at is None or at == "anywhere":
         return model.system.jacobian
@@ -41,7 +60,32 @@ def jacobian(model: Model, *, at: At = None) -> sympy.ImmutableMatrix:
 
 
 def along_flow(model: Model, function: Any, *, where: Where = None, free: str = "") -> Any:
-    """dV/dt = ∇V · f for text or an expression V, or for each entry of a matrix."""
+    """Derive the rate of change dV/dt = ∇V · f of a function along orbits.
+
+    Parameters
+    ----------
+    model : Model
+        The equations and their names.
+    function : str, sympy.Expr or sympy.Matrix
+        V. A matrix is taken entry by entry.
+    where : mapping, optional
+        Abbreviations, such as `{"D": "1 + x"}`. Each may use those before it.
+    free : str, optional
+        Further symbols, such as "t lambda1".
+
+    Returns
+    -------
+    sympy.Expr or sympy.Matrix
+        The derivative, not simplified.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(r - x - y)", y = "y*(x - d)" }
+    ... parameters = { r = 2, d = 1 }''')
+    >>> tr.proof.along_flow(model, "x + y").expand()
+    -d*y + r*x - x**2
+    """
     if isinstance(function, sympy.MatrixBase):
         return function.applyfunc(lambda entry: along_flow(model, entry))
     expression = formula(model, function, where=where, free=free)
@@ -53,7 +97,30 @@ def along_flow(model: Model, function: Any, *, where: Where = None, free: str = 
 def volterra_function(
     model: Model, weights: Sequence[Formula] | None = None, *, where: Where = None
 ) -> sympy.Expr:
-    """V = Σ w (x − xbar − xbar log(x/xbar)), with all weights 1 unless they are given."""
+    """Form Volterra's function V = Σ w (x − xbar − xbar log(x/xbar)).
+
+    Parameters
+    ----------
+    model : Model
+        The equations and their names.
+    weights : sequence of formulas, optional
+        One for each variable. By default, all are 1.
+    where : mapping, optional
+        Abbreviations, such as `{"D": "1 + x"}`. Each may use those before it.
+
+    Returns
+    -------
+    sympy.Expr
+        V, in the variables and their bars.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "r*x*(1 - x/K)" }
+    ... parameters = { r = 1, K = 10 }''')
+    >>> tr.proof.volterra_function(model)
+    x - xbar*log(x/xbar) - xbar
+    """
     variables, names = model.system.variables, vocabulary(model, where)
     if weights is not None and len(weights) != len(variables):
         raise InputError(f"a weight is needed for each of {', '.join(model.variables)}; got {len(weights)}")
@@ -66,9 +133,33 @@ def volterra_function(
 def change_variables(
     model: Model, old: Mapping[str, Formula], *, new: str, time: Formula = 1, where: Where = None
 ) -> dict[str, sympy.Expr]:
-    """`change_variables(model, {"N": "K*x"}, new="x", time="1/r")`: the rates of the new variables, by name.
+    """Derive the equations in new variables, as when a model is made dimensionless.
 
-    `old` gives each of the model's variables in terms of the `new` ones; `time` is d(old time)/d(new time).
+    Parameters
+    ----------
+    model : Model
+        The equations and their names.
+    old : mapping
+        The model's variables, as formulas in the new ones.
+    new : str
+        The names of the new variables, such as "u v", one for each old one.
+    time : str, number or sympy.Expr, default 1
+        The derivative of the old time by the new.
+    where : mapping, optional
+        Abbreviations, such as `{"D": "1 + x"}`. Each may use those before it.
+
+    Returns
+    -------
+    dict
+        The rate of each new variable, by name.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "r*x*(1 - x/K)" }
+    ... parameters = { r = 1, K = 10 }''')
+    >>> tr.proof.change_variables(model, {"x": "K*u"}, new="u", time="1/r")
+    {'u': u*(1 - u)}
     """
     names = vocabulary(model, where, new)
     fresh = [read(name, names) for name in new.replace(",", " ").split()]
@@ -83,10 +174,34 @@ def change_variables(
 def coefficients(
     model: Model, expression: Formula, variable: str, *, where: Where = None, free: str = ""
 ) -> tuple[sympy.Expr, ...]:
-    """The coefficients of `expression` as a polynomial in `variable`, from the highest power down.
+    """Find the coefficients of a polynomial, or of a fraction's numerator.
 
-    If the denominator holds the variable they are those of the numerator in lowest terms, scaled so that the
-    denominator is monic.
+    Parameters
+    ----------
+    model : Model
+        The equations and their names.
+    expression : str or sympy.Expr
+        A rational function of `variable`.
+    variable : str
+        Any symbol.
+    where : mapping, optional
+        Abbreviations, such as `{"D": "1 + x"}`. Each may use those before it.
+    free : str, optional
+        Further symbols, such as "t lambda1".
+
+    Returns
+    -------
+    tuple of sympy.Expr
+        From the highest power down. If the denominator holds the variable, they are those of the numerator in
+        lowest terms, scaled so that the denominator is monic.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "r*x*(1 - x/K)" }
+    ... parameters = { r = 1, K = 10 }''')
+    >>> tr.proof.coefficients(model, "r*x*(1 - x/K)", "x")
+    (-r/K, r, 0)
     """
     names = vocabulary(model, where, free)
     whole, x = read(expression, names), read(variable, names)
@@ -107,13 +222,45 @@ def eliminate(
     where: Where = None,
     at_values: bool = False,
 ) -> tuple[sympy.Expr, ...]:
-    """The coefficients, from the highest power down, of the polynomial that `variable` solves at equilibrium.
+    """Derive the polynomial that one coordinate of an equilibrium solves.
 
+    Parameters
+    ----------
+    model : Model
+        The equations and their parameter values.
+    variable : str
+        The coordinate to keep.
+    at : str, default "interior"
+        The equilibrium: "interior", or those present, as in "x z".
+    leading : str, number or sympy.Expr, optional
+        Scale the polynomial so that this is its first coefficient.
+    where : mapping, optional
+        Abbreviations, such as `{"D": "1 + x"}`. Each may use those before it.
+    at_values : bool, default False
+        Put in the model's parameter values first, which keeps a high degree quick.
+
+    Returns
+    -------
+    tuple of sympy.Expr
+        The coefficients, from the highest power down.
+
+    Raises
+    ------
+    NoSubject
+        If the equations are not rational, or their solutions are absent or not isolated.
+
+    Notes
+    -----
     The other variables go by substitution where an equation is linear in one, and otherwise by a resultant,
     which can add roots. Every family of equilibria on the face is kept.
 
-    The polynomial is scaled so that its first coefficient is `leading`, if that is given. `at_values` puts
-    in the model's parameter values first, which keeps a high degree quick.
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(r - x - y)", y = "y*(x - d)" }
+    ... parameters = { r = 2, d = 1 }''')
+    >>> tr.proof.eliminate(model, "y", leading=1)
+    (1, d - r)
     """
     present, kept = face(model, at), model.system.variables[model.index(variable)]
     if kept not in present:

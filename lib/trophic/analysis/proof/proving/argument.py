@@ -62,7 +62,15 @@ class Lemma:
 
 @dataclass(frozen=True)
 class Deduction(Proof):
-    """A proof that knows its own statement, and so can be a step of another."""
+    """A proof that knows its own statement, and so can be a step of another. It is true if it succeeded.
+
+    Attributes
+    ----------
+    finding : Finding
+        The `verdict`, the kind of `evidence`, and the `detail` in words.
+    lemma : Lemma or None
+        Exactly what was shown, for a later proof to cite.
+    """
 
     lemma: Lemma | None = field(default=None, repr=False, compare=False, kw_only=True)
 

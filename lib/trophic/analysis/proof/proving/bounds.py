@@ -45,7 +45,17 @@ FASTEST_LOSS = 10**12
 
 @dataclass(frozen=True)
 class Nonnegativity(Proof):
-    """`faces` says of each variable at zero: "invariant", "inflowing", "outflowing" or "unknown"."""
+    """Whether orbits stay nonnegative. It is true if that is proved.
+
+    Attributes
+    ----------
+    finding : Finding
+        The `verdict`, the kind of `evidence`, and the `detail` in words.
+    faces : mapping
+        For each variable at zero: "invariant", "inflowing", "outflowing" or "unknown".
+    witness : mapping or None
+        A state at which an orbit leaves the orthant.
+    """
 
     faces: Mapping[str, str]
     witness: Mapping[str, float] | None
@@ -53,14 +63,47 @@ class Nonnegativity(Proof):
 
 @dataclass(frozen=True)
 class AbsorbingBound(Deduction):
-    """`bound` is the M of W' + ρW ≤ M, and `limit` is M/ρ at the model's values. None if not proved."""
+    """A proof of W' + ρW ≤ M. It is true if it succeeded.
+
+    Attributes
+    ----------
+    finding : Finding
+        The `verdict`, the kind of `evidence`, and the `detail` in words.
+    bound : sympy.Expr or None
+        M, if it is proved.
+    limit : float or None
+        M/ρ at the model's values, if they meet the assumptions.
+    lemma : Lemma or None
+        Exactly what was shown, for a later proof to cite.
+    """
 
     bound: sympy.Expr | None = None
     limit: float | None = None
 
 
 def nonnegativity(model: Model) -> Nonnegativity:
-    """Whether nonnegative orbits stay so: on each face x = 0, x' must not be negative (Nagumo 1942)."""
+    """Decide whether orbits that start nonnegative stay so.
+
+    Parameters
+    ----------
+    model : Model
+        The verdict is for its values. The detail says if it holds for all positive parameters.
+
+    Returns
+    -------
+    Nonnegativity
+        True if it is proved. A refutation has a `witness`.
+
+    Notes
+    -----
+    On each face x = 0, the rate x' must not be negative (Nagumo 1942).
+
+    Examples
+    --------
+    >>> quota = tr.loads('equations = { x = "x*(1 - x) - 0.1" }')
+    >>> tr.proof.nonnegativity(quota).faces
+    {'x': 'outflowing'}
+    """
     variables, faces = model.system.variables, {}
     # The others may be zero too, and are nonnegative here even if the model lets them take any sign.
     closed = dict.fromkeys(variables, NONNEGATIVE)
@@ -205,11 +248,39 @@ def absorbing_bound(
     where: Where = None,
     at_values: bool = False,
 ) -> AbsorbingBound:
-    """`absorbing_bound(model, "x + y/e", rate="d")`: a proof of W' + ρW ≤ M, whence limsup W ≤ M/ρ.
+    """Prove W' + ρW ≤ M, whence limsup W ≤ M/ρ by the comparison theorem.
 
-    W is `total` and ρ is `rate`. M is `bound` if that is given, and is otherwise found by completing a square
-    in each population. `assuming` lists inequalities that may be used, such as "x <= K". As a step of another
-    proof the result gives that limit, and `bounded` if W holds every population.
+    Parameters
+    ----------
+    model : Model
+        Each parameter ranges over the sign of its value, and from zero up if its value is zero.
+    total : str or sympy.Expr
+        W, such as a weighted sum of the populations.
+    rate : str, number or sympy.Expr
+        The positive ρ, free of the populations.
+    bound : str, number or sympy.Expr, optional
+        M. By default it is found by completing a square in each population.
+    assuming : str or list, optional
+        Inequalities that may be used, such as "x <= K".
+    where : mapping, optional
+        Abbreviations, such as `{"D": "1 + x"}`. Each may use those before it.
+    at_values : bool, default False
+        Hold the parameters at the model's values.
+
+    Returns
+    -------
+    AbsorbingBound
+        True if it is proved. Unless it assumes something of the populations, it can be a step of another
+        proof, where it gives that limit, and `bounded` if W holds every population.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(r - x - y)", y = "y*(x - d)" }
+    ... parameters = { r = 2, d = 1 }''')
+    >>> result = tr.proof.absorbing_bound(model, "x + y", rate="d")
+    >>> result.bound, result.limit
+    ((d + r)**2/4, 2.25)
     """
     if not model.populations:
         raise InputError("a weighted sum bounds only populations, which cannot be negative")

@@ -118,17 +118,33 @@ def positive_zeros(
     at_most: int | None = None,
     points: Sequence[Formula] = (),
 ) -> Zeros:
-    """The condition that a rational function has so many distinct zeros with `variable` > 0.
+    """State that a rational function has so many distinct positive zeros.
 
     Parameters
     ----------
-    function : str or expression
+    function : str or sympy.Expr
+        It must be real for all positive values of `variable`.
     variable : str
-    at_least : int
-        Shown by the function's signs at 0, at the rising `points`, and at infinity.
+        The unknown, which may be a new name.
+    at_least : int, default 0
+        Shown by the function's signs at 0, at the `points`, and at infinity.
     at_most : int, optional
         Shown by Descartes' rule of signs, for the function or, with Rolle's theorem, for its derivative.
-    points : sequence of formulas
+    points : sequence of formulas, optional
+        Rising, positive places at which to read the sign.
+
+    Returns
+    -------
+    Property
+        A condition for `prove`, `possible` or `theorem`. Only a proof can test it.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "r*x*(1 - x/K)" }
+    ... parameters = { r = 1, K = 10 }''')
+    >>> bool(tr.proof.prove(model, tr.proof.positive_zeros("s^3 + r*s - K", "s", at_least=1, at_most=1)))
+    True
     """
     if at_least < 0 or (at_most is None and not at_least) or (at_most is not None and at_most < at_least):
         raise InputError("give `at_least` or `at_most`, with 0 <= at_least <= at_most")

@@ -74,7 +74,29 @@ class SimpleZero(Property):
 
 
 def simple_zero(formula: Formula, parameter: str) -> SimpleZero:
-    """The assumption that `formula` is zero, with a nonzero slope as `parameter` moves the equilibrium."""
+    """Assume that a formula is zero, with a nonzero slope as a parameter moves the equilibrium.
+
+    Parameters
+    ----------
+    formula : str or sympy.Expr
+        For `hopf`, the last Hurwitz determinant but one, up to its sign.
+    parameter : str
+        The parameter that moves.
+
+    Returns
+    -------
+    Property
+        A condition for the `assuming` of `prove`. It cannot itself be proved.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(1 - x/K) - x*y/(1 + x)", y = "x*y/(1 + x) - d*y" }
+    ... parameters = { K = 2, d = 0.5 }''')
+    >>> crossing = tr.proof.simple_zero("x/K - x*y/(1 + x)^2", "K")
+    >>> bool(tr.proof.prove(model, "K = 1 + 2*x", assuming=crossing, at="interior"))
+    True
+    """
     return SimpleZero(
         f"a simple zero of ${sketch(formula)}$ in ${sketch(parameter)}$", untold, formula, parameter
     )
@@ -128,8 +150,30 @@ class Hopf(Property):
 
 
 def hopf(parameter: str) -> Hopf:
-    """The condition that one pair of eigenvalues crosses the imaginary axis as `parameter` moves.
+    """State that one pair of eigenvalues crosses the imaginary axis as a parameter moves.
 
-    It is proved from `simple_zero` of the last Hurwitz determinant but one, by Liu's criterion (1994).
+    Parameters
+    ----------
+    parameter : str
+        The parameter that moves.
+
+    Returns
+    -------
+    Property
+        A condition for `prove`, `possible` or `theorem`. Only a proof can test it.
+
+    Notes
+    -----
+    It is proved from `simple_zero` of the last Hurwitz determinant but one, by Liu's criterion (1994). The
+    first Lyapunov coefficient is not examined.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(1 - x/K) - x*y/(1 + x)", y = "x*y/(1 + x) - d*y" }
+    ... parameters = { K = 2, d = 0.5 }''')
+    >>> crossing = tr.proof.simple_zero("x/K - x*y/(1 + x)^2", "K")
+    >>> bool(tr.proof.prove(model, tr.proof.hopf("K"), assuming=crossing, at="interior"))
+    True
     """
     return Hopf(f"a Hopf bifurcation in ${sketch(parameter)}$", untold, parameter)

@@ -33,15 +33,50 @@ from trophic.numerics.algebra.balls import Point, to_float
 
 
 def is_positive(expression: sympy.Expr, *, assuming: Iterable[Any] = ()) -> bool:
-    """Whether `expression` is proved real and positive for all positive symbols. False shows nothing.
+    """Try to prove that an expression is real and positive for all positive values of its symbols.
 
-    `assuming` lists SymPy inequalities such as `a > b`.
+    Parameters
+    ----------
+    expression : sympy.Expr
+        For text, use `prove`. A symbol that is declared nonnegative may be zero too.
+    assuming : iterable, optional
+        SymPy inequalities, such as `a > b`.
+
+    Returns
+    -------
+    bool
+        True if it is proved, by factoring or by Z3. False shows nothing.
+
+    Examples
+    --------
+    >>> from sympy.abc import a, b
+    >>> tr.proof.is_positive(a**2 - b**2, assuming=[a > b])
+    True
     """
     return _has_sign(expression, ">", assuming)
 
 
 def is_nonnegative(expression: sympy.Expr, *, assuming: Iterable[Any] = ()) -> bool:
-    """As `is_positive`, for `expression` ≥ 0."""
+    """Try to prove that an expression is real and not negative for all positive values of its symbols.
+
+    Parameters
+    ----------
+    expression : sympy.Expr
+        For text, use `prove`. A symbol that is declared nonnegative may be zero too.
+    assuming : iterable, optional
+        SymPy inequalities, such as `a > b`.
+
+    Returns
+    -------
+    bool
+        True if it is proved, by factoring or by Z3. False shows nothing.
+
+    Examples
+    --------
+    >>> from sympy.abc import a, b
+    >>> tr.proof.is_nonnegative(a / b + b / a - 2)
+    True
+    """
     return _has_sign(expression, ">=", assuming)
 
 
@@ -81,31 +116,40 @@ def prove(
     ----------
     model : Model
         Each parameter ranges over the sign of its value, and from zero up if its value is zero.
-    conclusion, assuming
-        Inequalities or equations in text, `stable`, `limsup(...)` and the like, or lists of them.
-    by : list
-        Steps, each checked in turn: conditions, earlier proofs, and rules from `proof.rules`.
+    conclusion, assuming : condition, or a list or dict of them
+        Inequalities or equations in text, `proof.stable`, `proof.limsup(...)` and the like.
+    by : step or list, optional
+        Steps, each checked in turn and then known: conditions, earlier proofs, and rules from `proof.rules`.
     at : str, optional
-        The equilibrium that the variables stand for: "interior", "origin", or those present, as in "x z".
-    where : mapping
-        Abbreviations.
-    letters : str
+        The equilibrium that the variables stand for: "interior", "origin", or those present, as in "x z". By
+        default they are any state, and bars are the interior equilibrium.
+    where : mapping, optional
+        Abbreviations, such as `{"D": "1 + x"}`. Each may use those before it.
+    letters : str, optional
         Abbreviations to try as plain numbers before they are written out. By default, those that name a
         variable or use no other abbreviation.
-    free, real : str
+    free, real : str, optional
         Further symbols: positive ones, and ones of any sign.
-    at_values : bool
+    at_values : bool, default False
         Hold the parameters at the model's values.
 
     Returns
     -------
     Deduction
-        True if proved. Its finding is `holds`, `vacuous`, `refuted` at a rechecked point, or `undecided`.
+        True if it is proved. Its finding is `holds`, `vacuous` if the assumptions conflict, `refuted` at a
+        rechecked point, or `undecided`, which shows nothing.
+
+    Notes
+    -----
+    The prover reads the signs of factors, and otherwise asks Z3. Z3's answer that there is no counterexample
+    is trusted, and its counterexamples are rechecked in exact arithmetic.
 
     Examples
     --------
-    >>> model = tr.loads('equations = {x = "r*x*(1 - x)"}\\nparameters = {r = 1}')
-    >>> bool(tr.proof.prove(model, tr.proof.stable, at="interior"))
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(r - x - y)", y = "y*(x - d)" }
+    ... parameters = { r = 2, d = 1 }''')
+    >>> bool(tr.proof.prove(model, tr.proof.stable, assuming="r < d", at="x"))
     True
     """
     argument, (given, wanted) = _open(
@@ -128,12 +172,41 @@ def impossible(
     real: str = "",
     at_values: bool = False,
 ) -> Deduction:
-    """Prove that nothing meets all the conditions of `hypothesis`. The options are those of `prove`.
+    """Prove that nothing meets all the conditions of a hypothesis.
+
+    Parameters
+    ----------
+    model : Model
+        Each parameter ranges over the sign of its value, and from zero up if its value is zero.
+    hypothesis : condition, or a list or dict of them
+        As for the `assuming` of `prove`, whose method this shares.
+    by : step or list, optional
+        Steps, each checked in turn and then known: conditions, earlier proofs, and rules from `proof.rules`.
+    at : str, optional
+        The equilibrium that the variables stand for: "interior", "origin", or those present, as in "x z". By
+        default they are any state, and bars are the interior equilibrium.
+    where : mapping, optional
+        Abbreviations, such as `{"D": "1 + x"}`. Each may use those before it.
+    letters : str, optional
+        Abbreviations to try as plain numbers before they are written out. By default, those that name a
+        variable or use no other abbreviation.
+    free, real : str, optional
+        Further symbols: positive ones, and ones of any sign.
+    at_values : bool, default False
+        Hold the parameters at the model's values.
 
     Returns
     -------
     Deduction
-        True, with the verdict `vacuous`, if they conflict. Otherwise `undecided`.
+        True, with the verdict `vacuous`, if the conditions conflict. Otherwise `undecided`.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(r - x - y)", y = "y*(x - d)" }
+    ... parameters = { r = 2, d = 1 }''')
+    >>> tr.proof.impossible(model, "r < d", at="interior").finding.verdict
+    'vacuous'
     """
     argument, (given,) = _open(model, [hypothesis], at, where, letters, free, real, at_values)
     return derive(argument, given, None, by)
@@ -151,12 +224,42 @@ def possible(
     real: str = "",
     at_values: bool = False,
 ) -> Deduction:
-    """Judge the claim that some parameters meet all the `conditions`. The options are those of `prove`.
+    """Judge the claim that some parameters meet all the conditions.
+
+    Parameters
+    ----------
+    model : Model
+        Each parameter ranges over the sign of its value, and from zero up if its value is zero.
+    conditions : condition, or a list or dict of them
+        As for the `assuming` of `prove`, whose method this shares.
+    by : step or list, optional
+        Steps, each checked in turn and then known: conditions, earlier proofs, and rules from `proof.rules`.
+    at : str, optional
+        The equilibrium that the variables stand for: "interior", "origin", or those present, as in "x z". By
+        default they are any state, and bars are the interior equilibrium.
+    where : mapping, optional
+        Abbreviations, such as `{"D": "1 + x"}`. Each may use those before it.
+    letters : str, optional
+        Abbreviations to try as plain numbers before they are written out. By default, those that name a
+        variable or use no other abbreviation.
+    free, real : str, optional
+        Further symbols: positive ones, and ones of any sign.
+    at_values : bool, default False
+        Hold the parameters at the model's values.
 
     Returns
     -------
     Deduction
-        `holds` with a rechecked point, `refuted` with a proof that there is none, or `undecided`.
+        Its finding is `holds` with a rechecked point, `refuted` with a proof that there is none, or
+        `undecided`.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(r - x - y)", y = "y*(x - d)" }
+    ... parameters = { r = 2, d = 1 }''')
+    >>> tr.proof.possible(model, tr.proof.unstable, at="interior").finding.verdict
+    'refuted'
     """
     argument, (given,) = _open(model, [conditions], at, where, letters, free, real, at_values)
     conflict = derive(argument, given, None, by)

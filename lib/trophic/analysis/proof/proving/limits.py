@@ -49,21 +49,86 @@ class Limit(Property):
 
 
 def limsup(quantity: Formula, bound: Formula) -> Limit:
-    """The conclusion that limsup `quantity` ≤ `bound` on every positive orbit.
+    """State that limsup `quantity` ≤ `bound` on every positive orbit.
 
+    Parameters
+    ----------
+    quantity : str or sympy.Expr
+        A rational function of the populations.
+    bound : str, number or sympy.Expr
+        A formula that is free of them.
+
+    Returns
+    -------
+    Property
+        A condition for `prove`, `possible` or `theorem`. Only a proof can test it.
+
+    Notes
+    -----
     It needs `bounded` first. An orbit's limit set is then compact and invariant, so the quantity is at rest
-    where it is largest there; the proof shows that it falls wherever it is above the bound.
+    where it is largest there. The proof shows that it falls wherever it is above the bound.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(r - x - y)", y = "y*(x - d)" }
+    ... parameters = { r = 2, d = 1 }''')
+    >>> bounded = tr.proof.rules.absorbing("x + y", rate="d")
+    >>> bool(tr.proof.prove(model, tr.proof.limsup("x", "r"), by=bounded))
+    True
     """
     return Limit(rf"$\limsup ({sketch(quantity)}) \le {sketch(bound)}$", untold, quantity, bound, 1)
 
 
 def liminf(quantity: Formula, bound: Formula) -> Limit:
-    """As `limsup`, for liminf `quantity` ≥ `bound`."""
+    """State that liminf `quantity` ≥ `bound` on every positive orbit. It is proved as `limsup` is.
+
+    Parameters
+    ----------
+    quantity : str or sympy.Expr
+        A rational function of the populations.
+    bound : str, number or sympy.Expr
+        A formula that is free of them.
+
+    Returns
+    -------
+    Property
+        A condition for `prove`, `possible` or `theorem`. Only a proof can test it.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "r*x*(1 - x/K)" }
+    ... parameters = { r = 1, K = 10 }''')
+    >>> bounded = tr.proof.rules.absorbing("x", rate="r")
+    >>> bool(tr.proof.prove(model, tr.proof.liminf("x", "K"), by=bounded))
+    True
+    """
     return Limit(rf"$\liminf ({sketch(quantity)}) \ge {sketch(bound)}$", untold, quantity, bound, -1)
 
 
 def dies_out(variable: str) -> Limit:
-    """The conclusion that a population tends to zero on every positive orbit. It is proved as `limsup` is."""
+    """State that a population tends to zero on every positive orbit. It is proved as `limsup` is.
+
+    Parameters
+    ----------
+    variable : str
+        The population.
+
+    Returns
+    -------
+    Property
+        A condition for `prove`, `possible` or `theorem`. Only a proof can test it.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "x*(r - x - y)", y = "y*(x - d)" }
+    ... parameters = { r = 2, d = 1 }''')
+    >>> steps = [tr.proof.rules.absorbing("x + y", rate="d"), tr.proof.limsup("x", "r")]
+    >>> bool(tr.proof.prove(model, tr.proof.dies_out("y"), assuming="r < d", by=steps))
+    True
+    """
     return Limit(rf"${sketch(variable)} \to 0$", untold, variable, 0, 1)
 
 
