@@ -46,6 +46,8 @@ SHOWN = {
     "open access in Example 2": "(0.5, 1.5, 5.75) | (17.5, 17.5)",
     "singular state that is no saddle": "(5.6179, 2.0972, 14.872)",
     "singular saddle": "(6.8256, 0.27128, 16.637)",
+    "proved along alpha32": "0.05, 0.1, 0.15, 0.2, 0.25: coexistence is proved globally stable",
+    "unstable along alpha32": "0.3, 0.35, 0.4: coexistence is not stable",
     "equilibrium at effort 25": "25 | 3.387 | 2.553 | 14.53",
 }
 
@@ -96,21 +98,25 @@ def test_counterexamples_and_cases_give_the_reference_numbers(notebook, subject)
     assert SHOWN[subject] in notebook.shown
 
 
-def test_open_access_keeps_the_competitor_if_both_fisheries_pay_at_coexistence():
-    rng, tried = np.random.default_rng(0), 0
-    for _ in range(200):
-        loss, stocks = rng.uniform(0.1, 2, (2, 3))
-        growth = loss @ stocks  # the competitor is at rest at these stocks
-        break_even = rng.uniform(0, 2, 2)
-        if (break_even < stocks[:2]).all():
-            tried += 1
-            assert (growth - loss[:2] @ break_even) / loss[2] > stocks[2]
-    assert tried > 20
+def test_one_digit_makes_example_1_a_counterexample():
+    growth = np.array([1.4, 2.55, 3.45])
+    losses = np.array([[0.1, 0.3, 0.01], [-0.3, 0.2, 0.2], [0.01, 0.3, 0.2]])
+    stocks = np.linalg.solve(losses, growth)
+    assert stocks.min() > 0 and np.linalg.det(losses) > 0
+    assert np.linalg.eigvals(-stocks[:, None] * losses).real.max() > 0
+    predator_alone = [0, growth[1] / losses[1, 1], 0]
+    assert (growth - losses @ predator_alone)[[0, 2]].max() < 0
 
 
-@pytest.mark.parametrize(("effort", "survivors"), [(79, 3), (83, 2)])
-def test_simulation_loses_the_predator_between_efforts_79_and_83(effort, survivors):
-    run = tr.simulate(tr.load("competitor").with_values(E1=effort, E2=effort), 2000)
+def test_the_printed_optimal_efforts_are_one_slip_past_a_misprint():
+    model, offered = tr.load("competitor"), tr.Paper.transcription("competitor")["case-iv"]
+    mended = {"where": offered, "corrected": {"n1": "N1", "n2": "N2"}, "at": "interior"}
+    assert tr.proof.compare(model, ["n3", "e1", "e2"], ["N3", "E1", "E2"], **mended).slips == 4
+
+
+@pytest.mark.parametrize(("E1", "E2", "survivors"), [(79, 79, 3), (83, 83, 2), (102, 10, 3), (105, 10, 2)])
+def test_simulation_loses_the_predator_where_the_prose_says(E1, E2, survivors):
+    run = tr.simulate(tr.load("competitor").with_values(E1=E1, E2=E2), 2000)
     assert (run.states[-1] > 1e-6).sum() == survivors
 
 
