@@ -106,6 +106,21 @@ def test_shift_tab_sees_through_decorators(name):
     assert all(f"{each}:" in shown["definition"] for entry in parameters for each in entry.name.split(", "))
 
 
+def test_signatures_have_real_types():
+    def is_vague(hint):
+        # NumPy's own aliases leave an array's shape open.
+        plain = getattr(typing.get_origin(hint), "__module__", "") in ("builtins", "collections.abc", "types")
+        return hint is typing.Any or (plain and any(map(is_vague, typing.get_args(hint))))
+
+    vague = {
+        function.__name__
+        for function in CALLABLES.values()
+        if any(map(is_vague, inspect.get_annotations(function).values()))
+    }
+    # These give JSON, give a float or an array as the arguments decide, and hand keywords on to matplotlib.
+    assert vague == {"as_data", "evaluate", "new_figure"}
+
+
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_the_example_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Any, overload
+from typing import overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -145,7 +145,7 @@ class Equilibria(Sequence[Equilibrium]):
     def __getitem__(self, index: int) -> Equilibrium: ...
     @overload
     def __getitem__(self, index: slice) -> Sequence[Equilibrium]: ...
-    def __getitem__(self, index: Any) -> Any:
+    def __getitem__(self, index: int | slice) -> Equilibrium | Sequence[Equilibrium]:
         if isinstance(index, str):
             raise InputError(
                 f"equilibria are indexed by position; for a variable, write .interior[{index!r}]"

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 from numbers import Integral
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from trophic.errors import InputError
 from trophic.model.spelling import read_value
@@ -48,7 +48,7 @@ def count(name: str, value: object, least: int) -> int:
     return int(value)
 
 
-def series(name: str, values: Any) -> Array:
+def series(name: str, values: ArrayLike) -> Array:
     """A copy of a flat list of one or more finite numbers."""
     try:
         array = np.asarray(values)

@@ -230,11 +230,11 @@ def _table(title: str, entries: Mapping[str, Any], read: Callable[[str, Any], V]
     return Table(table)
 
 
-def _expression(value: Any, definitions: Definitions) -> sympy.Expr:
+def _expression(value: object, definitions: Definitions) -> sympy.Expr:
     return definitions.parse(value) if isinstance(value, str) else sympy.Rational(read_number(value))
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     """A formula or a number, as text for the parser."""
     if not isinstance(value, str):
         read_number(value)
@@ -252,7 +252,7 @@ def _variable(key: str) -> str:
     return match[1] or match[2] if (match := _DERIVATIVE.fullmatch(left)) else key
 
 
-def _pair(value: Any) -> tuple[Any, Any]:
+def _pair(value: object) -> tuple[Any, Any]:
     if not isinstance(value, list) or len(value) != 2:
         raise InputError("write a range as [low, high], with decimal points")
     return value[0], value[1]
@@ -262,7 +262,7 @@ def _read(tables: dict[str, Any], default_name: str) -> Model:
     file = _validated(tables)
     model, definitions = _bare_model(file, file.name or default_name)
 
-    def value_of_parameter(name: str, value: Any) -> Fraction:
+    def value_of_parameter(name: str, value: object) -> Fraction:
         model.parameter(name)
         return read_number(value)
 
@@ -271,7 +271,7 @@ def _read(tables: dict[str, Any], default_name: str) -> Model:
             raise unknown_name("name", name, model.symbols)
         return words
 
-    def slider_range(name: str, ends: Any) -> tuple[float, float]:
+    def slider_range(name: str, ends: object) -> tuple[float, float]:
         return read_range(name, [value_of_parameter(name, end) for end in _pair(ends)])
 
     if start := _table("initial", file.initial, lambda _, value: read_number(value)):
@@ -317,13 +317,13 @@ def _bare_model(file: _ModelFile, name: str) -> tuple[Model, Definitions]:
 
 
 def _harvest(table: _HarvestTable, model: Model, definitions: Definitions) -> Harvest:
-    def in_parameters(value: Any) -> sympy.Expr:
+    def in_parameters(value: object) -> sympy.Expr:
         expression = _expression(value, definitions)
         if used := [x.name for x in model.system.variables if expression.has(x)]:
             raise unknown_name("name", used[0], model.parameters)
         return expression
 
-    def constant(key: str, value: Any) -> sympy.Expr | None:
+    def constant(key: str, value: object) -> sympy.Expr | None:
         if value is None:
             return None
         with _at(f"harvest.{key}"):
@@ -333,7 +333,7 @@ def _harvest(table: _HarvestTable, model: Model, definitions: Definitions) -> Ha
                 raise InputError(f"the {key} cannot be {number:g}")
         return expression
 
-    def bounds(name: str, ends: Any) -> tuple[sympy.Expr, sympy.Expr]:
+    def bounds(name: str, ends: object) -> tuple[sympy.Expr, sympy.Expr]:
         model.parameter(name)
         low, high = (in_parameters(end) for end in _pair(ends))
         if not model.evaluate(low) < model.evaluate(high):

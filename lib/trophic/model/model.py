@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar, runtime_checkable
 
 import numpy as np
 import sympy
@@ -19,6 +19,15 @@ from trophic.public import guarded_methods
 
 Start = Mapping[str, Number] | Iterable[Number]
 V = TypeVar("V")
+Symbolic = TypeVar("Symbolic", bound=sympy.Basic | sympy.MatrixBase)
+
+
+@runtime_checkable
+class HasState(Protocol):
+    """A result that lies at one state, as an equilibrium does."""
+
+    @property
+    def state(self) -> Array: ...
 
 
 class Table(Mapping[str, V]):
@@ -427,7 +436,7 @@ class Model:
             names[read_name(name)] = parse(definition, names) if isinstance(definition, str) else definition
         return parse(text, names)
 
-    def substitute(self, expression: Any, *, keep: Iterable[str] = ()) -> Any:
+    def substitute(self, expression: Symbolic, *, keep: Iterable[str] = ()) -> Symbolic:
         """Put the exact parameter values into an expression.
 
         Parameters
@@ -455,7 +464,9 @@ class Model:
             {self.symbols[n]: sympy.Rational(v) for n, v in self.exact_values.items() if n not in kept}
         )
 
-    def evaluate(self, expression: Any, state: ArrayLike | None = None) -> Any:
+    def evaluate(
+        self, expression: str | sympy.Basic | sympy.MatrixBase, state: ArrayLike | None = None
+    ) -> Any:
         """Evaluate a formula in floating point, at the model's values.
 
         Parameters
@@ -540,7 +551,7 @@ def _tied_harvest(harvest: Harvest | None, formulas: Mapping[sympy.Symbol, sympy
     if harvest is None or any(symbol.name in harvest.efforts for symbol in formulas):
         return None
 
-    def tie(expression: Any) -> Any:
+    def tie(expression: sympy.Expr | None) -> sympy.Expr | None:
         return None if expression is None else expression.xreplace(formulas)
 
     efforts = Table((name, (tie(low), tie(high))) for name, (low, high) in harvest.efforts.items())

@@ -1,7 +1,6 @@
 """One orbit of a model."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +10,7 @@ from trophic.model import arguments
 from trophic.model.integrators.choice import check_tolerance, choose
 from trophic.model.integrators.populations import follow
 from trophic.model.integrators.units import integration_units
-from trophic.model.model import Model, Start
+from trophic.model.model import HasState, Model, Start
 from trophic.model.system import Array
 from trophic.model.wording import number
 
@@ -63,7 +62,7 @@ class Run:
         """The last state."""
         return self.states[-1]
 
-    def settling_time(self, target: Any, within: float = 0.01) -> float:
+    def settling_time(self, target: Start | HasState, within: float = 0.01) -> float:
         """Find the last time at which any variable is far from a target.
 
         Parameters
@@ -93,7 +92,7 @@ class Run:
         >>> round(tr.simulate(model, 20).settling_time([10]), 2)
         6.79
         """
-        goal = self.model.state(getattr(target, "state", target))
+        goal = self.model.state(target.state if isinstance(target, HasState) else target)
         within = arguments.positive("within", within)
         scale = np.where(goal == 0, np.abs(self.states).max(axis=0), np.abs(goal))
         excess = np.abs(self.states - goal) - within * scale

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import sympy
@@ -14,6 +14,7 @@ from trophic.model.wording import listing
 from trophic.numerics import Array
 from trophic.numerics.symbolic import is_undefined, jacobian, lambdify, without_inner_poles
 
+Expressions: TypeAlias = sympy.Basic | sympy.MatrixBase | sympy.NDimArray | tuple[sympy.Expr, ...]
 Numeric = Callable[[ArrayLike, ArrayLike], Array]
 
 
@@ -26,7 +27,7 @@ class System:
     rhs: tuple[sympy.Expr, ...]
     populations: bool = True
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         # Compiled functions do not pickle; another process derives its own.
         return make_system, (self.variables, self.parameters, self.rhs, self.populations)
 
@@ -64,7 +65,7 @@ class System:
         """`jacobian_at(state, parameter_values)`: the Jacobian in floating point."""
         return self.numeric(self.jacobian)
 
-    def numeric(self, expression: Any) -> Numeric:
+    def numeric(self, expression: Expressions) -> Numeric:
         """An expression, or a tuple, array or immutable matrix of them, as `f(state, parameter_values)`.
 
         Both arguments have the names on their last axis; other axes broadcast and lead in the result.
@@ -133,7 +134,7 @@ def _divide(term: sympy.Expr, x: sympy.Symbol) -> sympy.Expr | None:
 
 
 @lru_cache(maxsize=1024)
-def _numeric(system: System, expression: Any) -> Numeric:
+def _numeric(system: System, expression: Expressions) -> Numeric:
     entries: Sequence[sympy.Expr]
     shape: tuple[int, ...]
     if isinstance(expression, tuple):

@@ -4,16 +4,19 @@ import html
 import re
 from collections.abc import Iterable, Mapping
 from numbers import Integral
-from typing import Any
+from typing import SupportsComplex, SupportsFloat, TypeAlias, cast
 
 import numpy as np
 import sympy
 from sympy.printing.latex import greek_letters_set, modifier_dict
 
 DIGITS = 5
+Printable: TypeAlias = (
+    str | SupportsFloat | SupportsComplex | Iterable["Printable"] | Mapping[str, "Printable"]
+)
 
 
-def number(value: Any, digits: int = DIGITS) -> str:
+def number(value: "Printable", digits: int = DIGITS) -> str:
     """Write a number, rounded so that every processor and integrator prints the same.
 
     Parameters
@@ -48,7 +51,7 @@ def number(value: Any, digits: int = DIGITS) -> str:
         sign = "+" if value.imag > 0 else "−"
         return f"{number(value.real, digits)} {sign} {number(abs(value.imag), digits)}i"
     # Rounding twice settles ties such as 0.515625, which the last bit would otherwise decide.
-    rounded = float(f"{complex(value).real:.{digits + 4}g}") + 0.0
+    rounded = float(f"{complex(cast(complex, value)).real:.{digits + 4}g}") + 0.0
     return (
         f"{rounded:.{digits}g}".replace("e-0", "e-").replace("e+0", "e").replace("e+", "e").replace("-", "−")
     )

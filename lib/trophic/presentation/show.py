@@ -1,7 +1,7 @@
 """Models and results as Markdown. End a cell with one of these, or pass it to `display`."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TypeAlias
 
 import sympy
 from IPython.display import Markdown
@@ -12,7 +12,7 @@ from trophic.errors import InputError
 from trophic.model import markdown, wording
 from trophic.model.model import Model
 from trophic.model.typesetting import typeset
-from trophic.model.wording import DIGITS
+from trophic.model.wording import DIGITS, Printable
 from trophic.public import guarded
 
 __all__ = [
@@ -27,6 +27,8 @@ __all__ = [
     "tex",
     "text",
 ]
+
+Cell: TypeAlias = Printable | sympy.Basic | sympy.MatrixBase | None
 
 escape, listing = guarded(wording.escape), guarded(wording.listing)
 number, tex = guarded(wording.number), guarded(wording.tex)
@@ -55,7 +57,7 @@ def text(words: str) -> Markdown:
 
 
 @guarded
-def table(rows: Iterable[Sequence[Any]], headers: Sequence[str], *, digits: int = DIGITS) -> Markdown:
+def table(rows: Iterable[Sequence["Cell"]], headers: Sequence[str], *, digits: int = DIGITS) -> Markdown:
     """Show a table.
 
     Parameters
@@ -80,7 +82,7 @@ def table(rows: Iterable[Sequence[Any]], headers: Sequence[str], *, digits: int 
     | prey | 0.67 |
     """
 
-    def cell(value: Any) -> str:
+    def cell(value: Cell) -> str:
         if isinstance(value, sympy.Basic | sympy.MatrixBase):
             value = f"${sympy.latex(value)}$"
         return "" if value is None else number(value, digits)
@@ -89,7 +91,11 @@ def table(rows: Iterable[Sequence[Any]], headers: Sequence[str], *, digits: int 
 
 
 @guarded
-def math(lines: Mapping[str, Any] | None = None, /, **named: Any) -> Markdown:
+def math(
+    lines: Mapping[str, sympy.Basic | sympy.MatrixBase | str | float] | None = None,
+    /,
+    **named: sympy.Basic | sympy.MatrixBase | str | float,
+) -> Markdown:
     r"""Show aligned equations.
 
     Parameters
@@ -145,7 +151,7 @@ def equations(model: Model) -> Markdown:
     \end{aligned}$$
     """
 
-    def right_side(name: str, rate: sympy.Expr) -> Any:
+    def right_side(name: str, rate: sympy.Expr) -> sympy.Expr | str:
         try:
             return typeset(model.written[name]) if model.formula(model.written[name]) == rate else rate
         except (KeyError, InputError):  # the model was derived from the file's, not read from it
@@ -220,7 +226,7 @@ def equilibria(found: Equilibria, names: Mapping[str, str] | None = None) -> Mar
     Exact elimination shows that there are no others.
     """
 
-    def row(point: Equilibrium) -> list[Any]:
+    def row(point: Equilibrium) -> list[Cell]:
         face = (names or {}).get(" ".join(point.present)) or listing(f"${tex(x)}$" for x in point.present)
         eigenvalues = ", ".join(
             number(z, 4).replace(" + ", " ± ") for z in point.eigenvalues if not z.imag < 0

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import sympy
@@ -76,7 +75,7 @@ def bifurcations(model: Model, name: str, span: Sequence[Number] | None = None, 
     return _bifurcations(model, name, read_span(model, name, span))
 
 
-def read_span(model: Model, name: str, span: Any) -> Span:
+def read_span(model: Model, name: str, span: Sequence[Number] | None) -> Span:
     """A checked range of the parameter `name`."""
     if span is None and (span := model.ranges.get(name)) is None:
         raise InputError(f"give a range (low, high) for {name}; the model file has none")

@@ -317,7 +317,7 @@ def _solve(problem: Problem, guess: _Plan, t: Array) -> _Plan:
     )
 
 
-def _interval(dynamics: Dynamics, steep: tuple[bool, ...]) -> Any:
+def _interval(dynamics: Dynamics, steep: tuple[bool, ...]) -> casadi.Function:
     """The collocation equations of one interval, and its discounted profit."""
     w, t, h, first, last, low, span, p = dynamics.columns("wthuuuup")
     inner = casadi.SX.sym("inner", w.numel(), len(NODES))
@@ -333,7 +333,9 @@ def _interval(dynamics: Dynamics, steep: tuple[bool, ...]) -> Any:
 
 
 @lru_cache(maxsize=16)
-def _programme(dynamics: Dynamics, count: int, steep: tuple[bool, ...]) -> tuple[Any, Any]:
+def _programme(
+    dynamics: Dynamics, count: int, steep: tuple[bool, ...]
+) -> tuple[casadi.Function, casadi.Function]:
     """The nonlinear programme on any mesh of `count` intervals, and a function for each interval's gain."""
     stocks, efforts, parameters = dynamics.sizes
     shapes = [(stocks, len(NODES) * count), (efforts, count + 1), (efforts, count)]

@@ -31,7 +31,9 @@ _FUNCTIONS = {name: getattr(casadi, name) for name in (*FUNCTIONS, "expm1", "log
 _FUNCTIONS |= dict.fromkeys(("larger", "floored"), casadi.fmax)  # from rates in logarithms
 
 
-def translate(expressions: Sequence[sympy.Expr], symbols: Sequence[sympy.Symbol], values: Any) -> Any:
+def translate(
+    expressions: Sequence[sympy.Expr], symbols: Sequence[sympy.Symbol], values: casadi.SX
+) -> casadi.SX:
     """A CasADi column of `expressions`, with the entries of the column `values` in place of `symbols`."""
     column = sympy.Tuple(*(sympy.nan if is_undefined(sympy.S(each)) else each for each in expressions))
     # CasADi takes no integer beyond 64 bits.
@@ -74,7 +76,7 @@ class Dynamics:
         with np.errstate(over="ignore"):
             return np.where(self.logged, np.exp(w), np.where(self.absent, 0, w))
 
-    def function(self, expressions: Sequence[sympy.Expr]) -> Any:
+    def function(self, expressions: Sequence[sympy.Expr]) -> casadi.Function:
         """Expressions in the canonical system's symbols, as a function of (w, costates, efforts, p)."""
         w, mu, u, p = self.columns("wmup")
         kinds = zip(casadi.vertsplit(w), self.logged, self.absent, strict=True)
@@ -88,7 +90,7 @@ class Dynamics:
         return casadi.Function("expressions", [w, mu, u, p], [column])
 
     @cached_property
-    def motion(self) -> Any:
+    def motion(self) -> casadi.Function:
         """(w, efforts, p) to the rate of w and the current profit."""
         stocks, variables = len(self.logged), self.system.variables
         logged = frozenset(compress(variables, self.logged))
@@ -125,7 +127,7 @@ class Dynamics:
         return self.profit + sum(mu * rate for mu, rate in zip(costates, self.system.rhs, strict=False))
 
     @cached_property
-    def forward_step(self) -> Any:
+    def forward_step(self) -> casadi.Function:
         """One RK4 step under effort that is linear in time: the next w, and the discounted profit."""
         w, t, h, u0, u1, p = inputs = self.columns("wthuup")
         slope, rise, gain = 0, 0, 0
@@ -142,7 +144,7 @@ def _shared(dynamics: Dynamics) -> Dynamics:
 
 
 @lru_cache(maxsize=64)
-def _backward_step(dynamics: Dynamics, adjoint: tuple[sympy.Expr, ...]) -> Any:
+def _backward_step(dynamics: Dynamics, adjoint: tuple[sympy.Expr, ...]) -> casadi.Function:
     mu, h, w0, w1, u0, u1, p = inputs = dynamics.columns("mhwwuup")
     rate = dynamics.function(adjoint)
     # The cubic through both ends keeps the pass at fourth order; their mean would make it second.
@@ -155,11 +157,11 @@ def _backward_step(dynamics: Dynamics, adjoint: tuple[sympy.Expr, ...]) -> Any:
 
 
 @lru_cache(maxsize=64)
-def _repeated(step: Any, count: int) -> Any:
+def _repeated(step: casadi.Function, count: int) -> Any:
     return step.mapaccum(count)
 
 
-def _run(step: Any, first: Array, *rest: Array) -> list[Array]:
+def _run(step: casadi.Function, first: Array, *rest: Array) -> list[Array]:
     """Apply `step` along the rows of `rest`, whose last entry is the same for every row."""
     count = len(rest[0])
     function = _repeated(step, count)

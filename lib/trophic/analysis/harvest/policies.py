@@ -256,7 +256,7 @@ def _times(problem: Problem, times: ArrayLike | None, count: int) -> Array:
     return t
 
 
-def _sampled(name: str, effort: Any, t: Array) -> Array:
+def _sampled(name: str, effort: Effort, t: Array) -> Array:
     values = [effort(time) for time in t] if callable(effort) else effort
     try:
         return np.broadcast_to(np.asarray(values, dtype=float), t.shape)

@@ -130,7 +130,7 @@ class SteadyStates(Sequence[S]):
     def __getitem__(self, index: int) -> S: ...
     @overload
     def __getitem__(self, index: slice) -> Sequence[S]: ...
-    def __getitem__(self, index: Any) -> Any:
+    def __getitem__(self, index: int | slice) -> S | Sequence[S]:
         return self.points[index]
 
     def __len__(self) -> int:
@@ -147,7 +147,7 @@ class SteadyStates(Sequence[S]):
             "Rent",
             "Remarks",
         ]
-        rows = [[*map(number, (p.state, *p.effort.values(), p.rent)), p.remarks] for p in self]
+        rows = [[number(p.state), *map(number, (*p.effort.values(), p.rent)), p.remarks] for p in self]
         table = "\n".join(f"| {' | '.join(row)} |" for row in (head, [":--"] * len(head), *rows))
         parts = [table if rows else f"There is no isolated {self.kind}."]
         parts += [f"A continuum passes through {number(each.state)}." for each in self.continua]
@@ -357,7 +357,10 @@ class FaceSolver:
         return solutions
 
     def _search(
-        self, equations: tuple[sympy.Expr, ...], unknowns: tuple[sympy.Symbol, ...], positive: Sequence[Any]
+        self,
+        equations: tuple[sympy.Expr, ...],
+        unknowns: tuple[sympy.Symbol, ...],
+        positive: Sequence[sympy.Symbol],
     ) -> list[tuple[Any, bool]]:
         model = self.model
         system = make_system(

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,9 @@ from trophic.model.spelling import Number, read_number
 from trophic.model.system import Array
 from trophic.numerics.matrices import submatrix
 from trophic.numerics.spectra import eigenvectors
+
+if TYPE_CHECKING:
+    from trophic.analysis.bifurcation import Point
 
 NODES = 3
 # A cycle this near an equilibrium, for its own size, is about to become a loop through it.
@@ -117,7 +120,9 @@ class CycleBranch:
 
 
 @np.errstate(all="ignore")
-def cycle_branch(model: Model, name: str, span: tuple[Number, Number], origin: Any) -> CycleBranch:
+def cycle_branch(
+    model: Model, name: str, span: tuple[Number, Number], origin: "Point | Cycle"
+) -> CycleBranch:
     """Follow a branch of cycles, stable or not, in one parameter.
 
     Parameters
@@ -222,21 +227,21 @@ def _scale(value: float, low: float, high: float) -> float:
     return min((high - low) / 2, max(4 * abs(value), (high - low) / 20))
 
 
-def _from_hopf(model: Model, name: str, hopf: Any, low: float, high: float) -> tuple[CycleNode, Array]:
-    if not getattr(hopf, "omega", None):
+def _from_hopf(model: Model, name: str, hopf: "Point", low: float, high: float) -> tuple[CycleNode, Array]:
+    if not (omega := getattr(hopf, "omega", None)):
         raise InputError("a branch of cycles starts from a Hopf point of `bifurcations` or from a cycle")
     _check_origin(name, value := float(hopf.value), low, high)
     state = model.state(hopf.state)
     chart = Chart(model, state, name)
     centre, sizes = chart.encode(state)[None], chart.stretch(chart.encode(state))
     jacobian = submatrix(model.with_values({name: value}).jacobian(state), np.flatnonzero(chart.live))
-    left, right = eigenvectors(jacobian, 1j * hopf.omega)
-    if not abs(left @ jacobian @ right - 1j * hopf.omega) < 1e-4 * hopf.omega:
+    left, right = eigenvectors(jacobian, 1j * omega)
+    if not abs(left @ jacobian @ right - 1j * omega) < 1e-4 * omega:
         raise InputError(f"the origin is no Hopf point of this model in {name}; were other values changed?")
     mode = right / sizes
     # The phase, too, should not depend on the units.
     mode /= mode[abs(mode / chart.units(centre)).argmax()]
-    loop = Loop.through(chart, centre.repeat(NODES, axis=0), 2 * np.pi / hopf.omega, value)
+    loop = Loop.through(chart, centre.repeat(NODES, axis=0), 2 * np.pi / omega, value)
     units = chart.units(centre)
     tangent = np.append(np.outer(np.exp(2j * np.pi * np.arange(NODES) / NODES), mode).real, [0.0, 0.0])
     loop, tangent = loop.refined(units, tangent)

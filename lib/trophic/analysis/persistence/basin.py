@@ -7,7 +7,6 @@ equilibrium itself, which is often irrational, never enters the computation.
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 from flint import fmpq, fmpq_mat
@@ -57,12 +56,12 @@ def local_basin(flow: Flow, centre: Sequence[Fraction], target: Equilibrium) -> 
     raise Unproved("no box round the equilibrium was shown to lie in its basin")
 
 
-def is_definite(matrix: Any) -> bool:
+def is_definite(matrix: np.ndarray) -> bool:
     """Whether a symmetric rational matrix is positive definite, by Sylvester's criterion."""
     return all(fmpq_mat(matrix[:k, :k].tolist()).det() > 0 for k in range(1, len(matrix) + 1))
 
 
-def _power_below(value: Any, base: int) -> Any:
+def _power_below(value: fmpq, base: int) -> fmpq:
     """The largest 2^−k such that base^−k ≤ value."""
     k = 0
     while value * base**k < 1:
@@ -70,25 +69,25 @@ def _power_below(value: Any, base: int) -> Any:
     return fmpq(1, 2**k)
 
 
-def _constant(polynomial: Poly) -> Any:
+def _constant(polynomial: Poly) -> fmpq:
     return polynomial(*[fmpq(0)] * polynomial.context().nvars())
 
 
-def _value(function: Ratio) -> Any:
+def _value(function: Ratio) -> fmpq:
     return _constant(function.top) / _constant(function.bottom)
 
 
-def _change(function: Ratio, radius: Any) -> Any:
+def _change(function: Ratio, radius: fmpq) -> fmpq | None:
     """A bound on how far a function moves within `radius` of the origin, or None if it may have a pole."""
 
-    def reach(polynomial: Poly) -> Any:
+    def reach(polynomial: Poly) -> fmpq | int:
         return sum(abs(c) * radius ** int(sum(powers)) for powers, c in polynomial.terms() if any(powers))
 
     clearance = abs(_constant(function.bottom)) - reach(function.bottom)
     return reach(function.top - function.bottom * _value(function)) / clearance if clearance > 0 else None
 
 
-def _holds(flow: Flow, centre: list[Any], core: Any, target: Equilibrium) -> bool:
+def _holds(flow: Flow, centre: list[fmpq], core: fmpq, target: Equilibrium) -> bool:
     """Whether the exact equilibrium is in the core, and so is the one that orbits converge to."""
     sides = zip(coordinates(target).values(), flow.scale, centre, strict=True)
     with precision(BITS):

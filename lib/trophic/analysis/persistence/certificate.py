@@ -137,7 +137,7 @@ class Certificate:
 
         return markdown(self)
 
-    def as_data(self) -> Any:
+    def as_data(self) -> dict[str, Any]:
         """Give the certificate in JSON's types.
 
         Returns

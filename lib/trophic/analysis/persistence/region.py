@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from flint import fmpq
@@ -113,7 +113,7 @@ def total(weights: Sides, values: Sides) -> Any:
     return sum(w * value for w, value in zip(weights, values, strict=True) if w)
 
 
-def population(size: int, index: int, power: Any = 1) -> Quantity:
+def population(size: int, index: int, power: Literal[1, -1] = 1) -> Quantity:
     """One population, or its reciprocal."""
     return Quantity(tuple(Fraction(i == index) for i in range(size)), power)
 

@@ -1,12 +1,12 @@
 """Diagonal weights that make a Lotka-Volterra interaction matrix dissipative."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 import sympy
+from numpy.typing import ArrayLike
 
 from trophic.analysis.findings import judge
 from trophic.analysis.proof.notation import read
@@ -45,7 +45,7 @@ def interactions(model: Model) -> sympy.Matrix | None:
     return matrix if all(entry.is_Rational for entry in matrix) else None
 
 
-def volterra_weights(subject: Model | Any) -> Weights:
+def volterra_weights(subject: Model | sympy.MatrixBase | ArrayLike) -> Weights:
     """Find weights that make Volterra's function a Lyapunov function of x' = x (r − A x).
 
     Parameters
@@ -120,10 +120,10 @@ def _only_rest(form: sympy.Matrix, matrix: sympy.Matrix) -> bool:
     return False
 
 
-def cancelling_weights(slopes: Any, opposed: Any) -> list[Any]:
+def cancelling_weights(slopes: sympy.Matrix, opposed: Callable[[int, int], bool]) -> list[sympy.Expr]:
     """Weights with w_i a_ij + w_j a_ji = 0 along a spanning forest of the pairs for which `opposed(i, j)`."""
     size = slopes.shape[0]
-    weights: dict[int, Any] = {}
+    weights: dict[int, sympy.Expr] = {}
     for root in range(size):
         weights.setdefault(root, sympy.S.One)
         while pair := next(

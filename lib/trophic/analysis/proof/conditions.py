@@ -3,13 +3,17 @@
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
+import numpy as np
 import sympy
 
 from trophic.analysis.proof.notation import Names, read, typeset
 from trophic.errors import InputError
 from trophic.model.spelling import plain
+
+if TYPE_CHECKING:
+    from trophic.analysis.proof.counterexamples.cases import Case
 
 LONGEST_LABEL = 150
 _RELATION = re.compile(r"(<=|>=|!=|≤|≥|≠|<|>|=)")
@@ -32,9 +36,9 @@ class Sides:
     """
 
     formula: str
-    left: Any
+    left: sympy.Expr | float
     relation: str
-    right: Any
+    right: sympy.Expr | float
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,10 @@ class Margin:
     value: float | None = None
     exact: bool = False
     sides: Sides | None = field(default=None, compare=False)
+
+
+# A truth value, a margin, or None for "cannot tell".
+Answer: TypeAlias = bool | np.bool_ | float | Margin | None
 
 
 @dataclass(frozen=True)
@@ -94,7 +102,7 @@ class Predicate:
     """A function of a case that gives a truth value, a margin, a dict of them by name, or None."""
 
     label: str
-    function: Callable[[Any], Any]
+    function: Callable[[Any], Answer | Mapping[str, Answer]]
 
     def margins(self, case: Any) -> list[Margin]:
         answer = self.function(case)
@@ -104,9 +112,17 @@ class Predicate:
 
 
 Condition = Inequality | Stability | Predicate
+# Signatures quote this name, so that Shift-Tab shows it and not the whole union.
+ConditionsLike: TypeAlias = (
+    str
+    | Condition
+    | Callable[["Case"], Answer | Mapping[str, Answer]]
+    | Iterable["ConditionsLike"]
+    | Mapping[str, "ConditionsLike"]
+)
 
 
-def _margin(label: str, value: Any) -> Margin:
+def _margin(label: str, value: Answer) -> Margin:
     if isinstance(value, Margin):
         return replace(value, label=label)
     if value is None:
@@ -122,7 +138,9 @@ def _margin(label: str, value: Any) -> Margin:
     return Margin(label, None) if size != size else Margin(label, size > 0, size)
 
 
-def read_conditions(given: Any, names: Names, *, equations: bool = False) -> tuple[Condition, ...]:
+def read_conditions(
+    given: "ConditionsLike", names: Names, *, equations: bool = False
+) -> tuple[Condition, ...]:
     """Text such as "a < k <= b", a function, or a list or dict (by label) of these, as a flat conjunction."""
     if isinstance(given, Inequality | Stability | Predicate):
         return (given,)

@@ -2,16 +2,23 @@
 
 from collections.abc import Sequence
 from functools import reduce
-from typing import Any
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 import sympy
+from numpy.typing import ArrayLike
 
 from trophic.errors import InputError
+from trophic.numerics import Array
 from trophic.numerics.matrices import additive_compound, characteristic_coefficients, hurwitz_determinant
 
+MatrixLike: TypeAlias = sympy.MatrixBase | ArrayLike
+# What a matrix in symbols, one in numbers, or a stack gives.
+Scalar: TypeAlias = sympy.Expr | float | Array
+T = TypeVar("T")
 
-def _entries(matrix: Any) -> tuple[Any, bool]:
+
+def _entries(matrix: MatrixLike) -> tuple[np.ndarray, bool]:
     """The matrix as an array, and whether it is symbolic."""
     array = (
         np.array(matrix.tolist(), dtype=object)
@@ -23,7 +30,7 @@ def _entries(matrix: Any) -> tuple[Any, bool]:
     return (array, True) if array.dtype == object else (array.astype(float), False)
 
 
-def characteristic(matrix: Any) -> tuple[Any, ...]:
+def characteristic(matrix: "MatrixLike") -> tuple["Scalar", ...]:
     """Find the coefficients of det(λI − J) = λⁿ + a1 λⁿ⁻¹ + ... + an.
 
     Parameters
@@ -49,7 +56,7 @@ def characteristic(matrix: Any) -> tuple[Any, ...]:
     return tuple(map(sympy.S, found)) if symbolic else found
 
 
-def hurwitz_determinants(coefficients: Sequence[Any]) -> tuple[Any, ...]:
+def hurwitz_determinants(coefficients: Sequence[T]) -> tuple[T, ...]:
     """Find the Hurwitz determinants of λⁿ + a1 λⁿ⁻¹ + ... + an.
 
     Parameters
@@ -74,7 +81,7 @@ def hurwitz_determinants(coefficients: Sequence[Any]) -> tuple[Any, ...]:
     return tuple(hurwitz_determinant(coefficients, order + 1) for order in range(len(coefficients)))
 
 
-def second_compound(matrix: Any) -> Any:
+def second_compound(matrix: "MatrixLike") -> sympy.ImmutableMatrix | Array:
     """Form the second additive compound, whose eigenvalues are the sums λi + λj for i < j.
 
     Parameters
@@ -103,7 +110,9 @@ def second_compound(matrix: Any) -> Any:
     return sympy.ImmutableMatrix(result) if symbolic else result
 
 
-def lozinskii(matrix: Any, norm: float | str = 1, *, blocks: Sequence[int] | None = None) -> Any:
+def lozinskii(
+    matrix: "MatrixLike", norm: float | str = 1, *, blocks: Sequence[int] | None = None
+) -> "Scalar":
     """Find the Lozinskii measure (logarithmic norm), which bounds the real part of every eigenvalue.
 
     Parameters
@@ -144,22 +153,22 @@ def lozinskii(matrix: Any, norm: float | str = 1, *, blocks: Sequence[int] | Non
     edges = np.cumsum([0, *(blocks or ([size] if norm == 1 else [1] * size))])
     groups = [range(edges[k], edges[k + 1]) for k in range(len(edges) - 1)]
 
-    def largest(values: list[Any]) -> Any:
+    def largest(values: list[Scalar]) -> Scalar:
         return sympy.Max(*values, evaluate=False) if symbolic else reduce(np.maximum, values)
 
-    def magnitude(value: Any) -> Any:
+    def magnitude(value: Scalar) -> Scalar:
         return sympy.Abs(value, evaluate=sympy.S(value).is_number) if symbolic else abs(value)
 
-    def block(rows: range, columns: range) -> Any:
+    def block(rows: range, columns: range) -> Scalar:
         return largest(
             [sum(entry[i, j] if i == j else magnitude(entry[i, j]) for i in rows) for j in columns]
         )
 
     measure = largest([sum(block(rows, columns) for columns in groups) for rows in groups])
-    return measure.doit() if symbolic and measure.is_number else measure
+    return measure.doit() if isinstance(measure, sympy.Expr) and measure.is_number else measure
 
 
-def _largest_eigenvalue(symmetric: Any) -> sympy.Expr:
+def _largest_eigenvalue(symmetric: np.ndarray) -> sympy.Expr:
     matrix = sympy.Matrix(symmetric)
     roots = []
     for part in matrix.connected_components():

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any, TypeAlias
+from typing import SupportsFloat, TypeAlias
 
 import sympy
 
@@ -109,7 +109,7 @@ def formula(model: Model, text: Formula, *, where: Where = None, free: str = "")
     return read(text, vocabulary(model, where, free))
 
 
-def typeset(expression: Any) -> str:
+def typeset(expression: sympy.Basic) -> str:
     """TeX without dollars, in which `xbar` has its bar and `mstar` its star."""
     barred = {
         symbol: re.sub(r"^[^_]+", lambda letter: rf"\bar{{{letter[0]}}}", tex(symbol.name[:-3]))
@@ -131,7 +131,7 @@ def sketch(formula: Formula) -> str:
     return typeset(read(formula, {word: sympy.Symbol(word) for word in words - calls}))
 
 
-def assignments(values: Mapping[str, Any], digits: int = 5) -> str:
+def assignments(values: Mapping[str, SupportsFloat], digits: int = 5) -> str:
     """`$a$ = 1, $b$ = 2`."""
     return ", ".join(
         f"${typeset(sympy.Symbol(name))}$ = {number(float(value), digits)}" for name, value in values.items()

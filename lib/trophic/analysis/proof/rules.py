@@ -1,7 +1,6 @@
 """Standard results, as steps for `by=`. Each one's premises are checked before its conclusion is taken."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from trophic.analysis.proof.notation import Formula
 from trophic.analysis.proof.proving.argument import Rule
@@ -138,7 +137,10 @@ def absorbing(total: Formula, *, rate: Formula, bound: Formula | None = None) ->
 
 
 def lyapunov(
-    weights: Sequence[Formula], *, squares: Mapping[str, Formula] | None = None, within: Any = ()
+    weights: Sequence[Formula],
+    *,
+    squares: Mapping[str, Formula] | None = None,
+    within: str | Sequence[str] = (),
 ) -> Rule:
     """Show `globally_stable` for an interior equilibrium, by V = Σ w (x − xbar − xbar log(x/xbar)).
 
@@ -208,7 +210,7 @@ def descartes(polynomial: Formula, variable: str, others: Mapping[str, Formula],
     return Descartes(polynomial, variable, others, below)
 
 
-def last_crossing(variable: str, *, within: Any) -> Rule:
+def last_crossing(variable: str, *, within: str | Sequence[str]) -> Rule:
     """Show (−1)ⁿ det J ≥ 0 at the interior equilibrium, from `unique`. It is zero at a double root.
 
     Parameters

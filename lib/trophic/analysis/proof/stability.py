@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 import flint
 import numpy as np
 import sympy
+from numpy.typing import NDArray
 
 from trophic.analysis.equilibria import Equilibrium, equilibria
 from trophic.analysis.findings import Evidence, Finding, judge
@@ -15,7 +15,7 @@ from trophic.analysis.proof.results import Result
 from trophic.errors import InputError, NoSubject
 from trophic.model.model import Model
 from trophic.model.wording import number
-from trophic.numerics.algebra.balls import BITS, Point, is_defined, precision, sign_of, to_float
+from trophic.numerics.algebra.balls import BITS, Point, Value, is_defined, precision, sign_of, to_float
 from trophic.numerics.algebra.rational import is_rational, to_flint
 
 NEUTRAL = 1e-9
@@ -58,7 +58,7 @@ def on_face(model: Model, present: tuple[sympy.Symbol, ...]) -> list[Equilibrium
     return [point for point in equilibria(model) if point.present == names or not model.populations]
 
 
-def coordinates(equilibrium: Equilibrium) -> dict[sympy.Symbol, Any]:
+def coordinates(equilibrium: Equilibrium) -> dict[sympy.Symbol, Value]:
     """Each variable as an enclosing ball; or the rational nearest its float, if the root is not exact."""
     variables = equilibrium.model.system.variables
     if equilibrium.root is None:
@@ -67,7 +67,7 @@ def coordinates(equilibrium: Equilibrium) -> dict[sympy.Symbol, Any]:
     return {x: balls.get(x, flint.fmpq(0)) for x in variables}
 
 
-def parameter_point(model: Model) -> dict[sympy.Symbol, Any]:
+def parameter_point(model: Model) -> dict[sympy.Symbol, Value]:
     """The exact parameter values."""
     return {model.symbols[name]: to_flint(value) for name, value in model.exact_values.items()}
 
@@ -152,14 +152,16 @@ def routh_hurwitz(equilibrium: Equilibrium) -> RouthHurwitz:
     return RouthHurwitz(finding, tuple(map(to_float, coefficients)), values, stable)
 
 
-def _hurwitz(matrix: Any, shift: Any, totals: int) -> tuple[list[Any], tuple[Any, ...]]:
+def _hurwitz(
+    matrix: NDArray[np.object_], shift: int | flint.fmpq, totals: int
+) -> tuple[list[flint.arb], tuple[flint.arb, ...]]:
     # Each conserved total is a factor λ, which says nothing of the level set.
     polynomial = flint.arb_poly(flint.arb_mat(matrix.tolist()).charpoly().coeffs()[totals:])
     coefficients = polynomial(flint.arb_poly([shift, 1])).coeffs()[-2::-1]
     return coefficients, hurwitz_determinants(coefficients)
 
 
-def _verdict(determinants: tuple[Any, ...]) -> bool | None:
+def _verdict(determinants: tuple[flint.arb, ...]) -> bool | None:
     signs = set(map(sign_of, determinants))
     return True if signs <= {1} else False if -1 in signs else None
 

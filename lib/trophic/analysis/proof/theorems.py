@@ -5,16 +5,18 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from numbers import Integral
-from typing import Any
+
+import flint
+import sympy
 
 from trophic.analysis.findings import Evidence, Finding, judge
-from trophic.analysis.proof.conditions import Inequality, Stability, read_conditions, truth
+from trophic.analysis.proof.conditions import ConditionsLike, Inequality, Stability, read_conditions, truth
 from trophic.analysis.proof.counterexamples import reports
 from trophic.analysis.proof.counterexamples.cases import Instance, Statement, instances
 from trophic.analysis.proof.counterexamples.draws import Ranges, Space, read_ranges
 from trophic.analysis.proof.counterexamples.search import Search, search, shortened
 from trophic.analysis.proof.notation import Where, bar, vocabulary
-from trophic.analysis.proof.proving.argument import Argument, Deduction
+from trophic.analysis.proof.proving.argument import Argument, Deduction, StepsLike
 from trophic.analysis.proof.proving.deduction import derive
 from trophic.analysis.proof.proving.domain import Domain
 from trophic.analysis.proof.results import Proof, Result
@@ -96,15 +98,15 @@ class Theorem(Result):
 
 def theorem(
     model: Model,
-    hypothesis: Any,
-    conclusion: Any,
+    hypothesis: "ConditionsLike",
+    conclusion: "ConditionsLike",
     *,
     at: At = "interior",
     where: Where = None,
     witness: Stored = None,
     example: Stored = None,
     prove: bool = False,
-    by: Any = (),
+    by: "StepsLike" = (),
     letters: str = "",
     proved: Proof | None = None,
     impossible: Proof | None = None,
@@ -112,7 +114,7 @@ def theorem(
     seed: int = 0,
     trials: int = 16,
     t_end: float = 1000,
-    aim: Any = (),
+    aim: "ConditionsLike" = (),
     ranges: Mapping[str, Sequence[float]] | None = None,
     fixed: str | Iterable[str] = (),
     executor: Executor | None = None,
@@ -251,7 +253,9 @@ def _rechecked(space: Space, found: Search) -> Instance | None:
     return next((each for each in shortened(space, found.failures, failing=True) if each.refutes), None)
 
 
-def _from_prover(statement: Statement, point: Mapping[Any, Any], spans: Ranges) -> Instance | None:
+def _from_prover(
+    statement: Statement, point: Mapping[sympy.Symbol, flint.fmpq], spans: Ranges
+) -> Instance | None:
     """The theorem rechecked from scratch at the prover's point, if that lies within the ranges."""
     model = statement.model
     values = {s: Fraction(int(value.numerator), int(value.denominator)) for s, value in point.items()}
@@ -297,7 +301,13 @@ def _finding(
 
 
 def _statement(
-    model: Model, hypothesis: Any, conclusion: Any, aim: Any, at: At, where: Where, t_end: float
+    model: Model,
+    hypothesis: ConditionsLike,
+    conclusion: ConditionsLike,
+    aim: ConditionsLike,
+    at: At,
+    where: Where,
+    t_end: float,
 ) -> Statement:
     names = vocabulary(model, where)
     first, second, third = (read_conditions(side, names) for side in (hypothesis, conclusion, aim))

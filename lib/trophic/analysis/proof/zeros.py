@@ -1,9 +1,10 @@
 """Where a formula vanishes along the interior equilibria, as one parameter moves."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
+import sympy
+from numpy.typing import NDArray
 
 from trophic.analysis.faces import face_equations
 from trophic.analysis.proof.notation import Formula, Names, Where, bar, read, vocabulary
@@ -38,7 +39,7 @@ class Threshold:
     _names: Names = field(repr=False)
 
     @property
-    def eigenvalues(self) -> Any:
+    def eigenvalues(self) -> NDArray[np.complexfloating]:
         """Of the Jacobian there, by falling real part."""
         return np.sort_complex(np.linalg.eigvals(self.model.jacobian(self.state)))[::-1]
 
@@ -122,6 +123,6 @@ def thresholds(model: Model, formula: Formula, name: str, *, where: Where = None
     return tuple(sorted(map(threshold, found.roots), key=lambda each: each.value))
 
 
-def _in_unknowns(model: Model, formula: Formula, names: Names, parameter: str) -> Any:
+def _in_unknowns(model: Model, formula: Formula, names: Names, parameter: str) -> sympy.Expr:
     unbarred = read(formula, names).xreplace({bar(x): x for x in model.system.variables})
     return model.substitute(unbarred, keep=[parameter])

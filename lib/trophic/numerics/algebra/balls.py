@@ -5,7 +5,7 @@ import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import reduce
-from typing import Any
+from typing import Any, TypeAlias
 
 import flint
 import sympy
@@ -14,6 +14,8 @@ from trophic.errors import InputError
 from trophic.numerics.algebra.rational import to_flint
 
 BITS = 320
+# An exact rational, or a ball that encloses the true value.
+Value: TypeAlias = flint.fmpq | flint.arb
 _precision_lock = threading.RLock()
 
 
@@ -24,7 +26,7 @@ def precision(bits: int) -> Iterator[None]:
         yield
 
 
-def sign_of(value: Any) -> int | None:
+def sign_of(value: Value) -> int | None:
     """The sign of a rational or a ball, or None where the ball does not tell."""
     return 1 if value > 0 else -1 if value < 0 else 0 if value == 0 else None
 
@@ -32,11 +34,11 @@ def sign_of(value: Any) -> int | None:
 class Point:
     """Values of expressions at a point: exact rationals where possible, and otherwise enclosing balls."""
 
-    def __init__(self, values: Mapping[sympy.Symbol, Any]) -> None:
+    def __init__(self, values: Mapping[sympy.Symbol, Value]) -> None:
         self.values = dict(values)
-        self._known: dict[sympy.Expr, Any] = dict(values)
+        self._known: dict[sympy.Expr, Value] = dict(values)
 
-    def __call__(self, expression: sympy.Expr) -> Any:
+    def __call__(self, expression: sympy.Expr) -> Value:
         """The value, which is a NaN ball where the expression is undefined or not real."""
         with precision(BITS):
             return self._value(expression)
@@ -77,12 +79,12 @@ class Point:
         return reduce(method, balls) if name in ("min", "max") else method(*balls)
 
 
-def is_defined(value: Any) -> bool:
+def is_defined(value: Value) -> bool:
     """Whether a value from a `Point` is a finite real number."""
     return isinstance(value, flint.fmpq) or bool(value.is_finite())
 
 
-def to_float(value: Any) -> float:
+def to_float(value: Value) -> float:
     """A rational or a ball in floating point; a ball around zero is zero."""
     if not is_defined(value):
         return float("nan")

@@ -53,7 +53,7 @@ def _common_denominator(polynomial: Poly) -> int:
     return math.lcm(*(int(c.denominator) for c in polynomial.coeffs()))
 
 
-def _pieces(low: Any, high: Any) -> list[tuple[Any, int, Any]]:
+def _pieces(low: fmpq, high: fmpq | None) -> list[tuple[fmpq, int, fmpq]]:
     """The parts of a range below and above 1, each as x = scale · t^power with floor ≤ t ≤ 1."""
     pieces = []
     if low < 1:
@@ -65,7 +65,7 @@ def _pieces(low: Any, high: Any) -> list[tuple[Any, int, Any]]:
     return [piece for piece in pieces if piece[2] <= 1]
 
 
-def _rescaled(coefficients: list[int], exponents: Integers, scale: Sides) -> NDArray[Any]:
+def _rescaled(coefficients: list[int], exponents: Integers, scale: Sides) -> NDArray[np.object_]:
     scaled = np.array(coefficients, dtype=object)
     for factor, column in zip(scale, exponents.T, strict=True):
         if factor != 1:
@@ -106,7 +106,7 @@ class _Chart:
 
 
 def _search(
-    coefficients: NDArray[Any], exponents: Integers, chart: _Chart, excused: Excused, budget: Budget
+    coefficients: NDArray[np.object_], exponents: Integers, chart: _Chart, excused: Excused, budget: Budget
 ) -> Iterator[tuple[float, ...]]:
     """At most one point from each chart."""
     ones = [fmpq(1)] * len(chart.floor)
@@ -135,7 +135,9 @@ def _vanishing_corner(exponents: Integers, floor: Sides) -> tuple[int, ...]:
     return next((group for group in groups if exponents[:, group].any(axis=1).all()), ())
 
 
-def _subdivide(dense: NDArray[Any], chart: _Chart, excused: Excused, budget: Budget) -> tuple[float, ...]:
+def _subdivide(
+    dense: NDArray[np.object_], chart: _Chart, excused: Excused, budget: Budget
+) -> tuple[float, ...]:
     waiting: list[tuple[Any, list[Any], list[Any]]] = [(None, list(chart.floor), [fmpq(1)] * dense.ndim)]
     ends = tuple(slice(None, None, max(size - 1, 1)) for size in dense.shape)
     while waiting:
@@ -199,7 +201,7 @@ def _halves(form: Integers, axis: int) -> tuple[Integers, Integers]:
     return left.swapaxes(0, axis), right.swapaxes(0, axis)
 
 
-def _bernstein(dense: NDArray[Any], low: Sides, high: Sides) -> Integers:
+def _bernstein(dense: NDArray[np.object_], low: Sides, high: Sides) -> Integers:
     """Lower bounds on a positive multiple of the Bernstein coefficients, which are first found exactly."""
     entries = dense.ravel().tolist()
     for size, a, b in zip(dense.shape, low, high, strict=True):
@@ -212,7 +214,7 @@ def _bernstein(dense: NDArray[Any], low: Sides, high: Sides) -> Integers:
     return np.array(rounded, dtype=np.int64).reshape(dense.shape)
 
 
-def _conversion(degree: int, low: Any, high: Any) -> Any:
+def _conversion(degree: int, low: fmpq, high: fmpq) -> fmpz_mat:
     """Column k holds a common multiple of the Bernstein coefficients of t^k on [low, high]."""
     unit = math.lcm(int(low.denominator), int(high.denominator))
     a, b = int(low * unit), int(high * unit)

@@ -15,20 +15,20 @@ import flint
 from trophic.numerics.algebra.balls import precision
 from trophic.numerics.algebra.polynomials import Univariate
 
-Bracket = tuple[Any, Any]  # two flint.fmpq
+Bracket = tuple[flint.fmpq, flint.fmpq]
 
 # Below this degree FLINT finds every complex root sooner than Python finds the real ones.
 SMALL_DEGREE = 12
 _TWO = flint.fmpq(2)
 
 
-def real_roots(poly: Univariate, bits: int = 128) -> tuple[Any, ...]:
+def real_roots(poly: Univariate, bits: int = 128) -> tuple[flint.arb, ...]:
     """The distinct real roots in rising order, each in a ball that is good to `bits` bits."""
     return _real_roots(tuple(poly.numer().coeffs()), bits)
 
 
 @lru_cache(maxsize=256)
-def _real_roots(coefficients: tuple[Any, ...], bits: int) -> tuple[Any, ...]:
+def _real_roots(coefficients: tuple[flint.fmpz, ...], bits: int) -> tuple[flint.arb, ...]:
     poly: Any = flint.fmpz_poly(list(coefficients))
     if poly.degree() < SMALL_DEGREE:
         with precision(bits):
@@ -45,7 +45,7 @@ def _real_roots(coefficients: tuple[Any, ...], bits: int) -> tuple[Any, ...]:
         bits *= 2
 
 
-def _brackets(poly: Any) -> Iterator[Bracket]:
+def _brackets(poly: flint.fmpz_poly) -> Iterator[Bracket]:
     """For each root of a squarefree `poly`, an open interval that holds no other, or itself twice."""
     if poly[0] == 0:
         yield flint.fmpq(0), flint.fmpq(0)
@@ -66,31 +66,31 @@ def _brackets(poly: Any) -> Iterator[Bracket]:
                 yield middle, middle
 
 
-def _bound(coefficients: list[Any]) -> int:
+def _bound(coefficients: list[flint.fmpz]) -> int:
     """An exponent of 2 that exceeds the modulus of every root, by Fujiwara's bound."""
     leading, *rest = (c.bit_length() for c in reversed(coefficients))
     return int(2 + max((size - leading + 1) // k for k, size in enumerate(rest, 1) if size))
 
 
-def _most_roots(poly: Any, low: Any, high: Any) -> int:
+def _most_roots(poly: flint.fmpz_poly, low: flint.fmpq, high: flint.fmpq) -> int:
     """Descartes' bound on the number of roots strictly between `low` and `high`. It is exact if 0 or 1."""
     on_unit = flint.fmpq_poly(poly)(flint.fmpq_poly([low, high - low])).numer()
     on_positive = flint.fmpz_poly(on_unit.coeffs()[::-1])(flint.fmpz_poly([1, 1]))
     return sum(a != b for a, b in pairwise(c > 0 for c in on_positive.coeffs() if c))
 
 
-def _middle(low: Any, high: Any) -> Any:
+def _middle(low: flint.fmpq, high: flint.fmpq) -> flint.fmpq:
     """Halfway between two numbers of one sign; in the exponent, if they are of different orders."""
     ratio = high / low
     octaves = ratio.p.bit_length() - ratio.q.bit_length()
     return low * _TWO ** (octaves // 2) if abs(octaves) > 1 else (low + high) / 2
 
 
-def _narrowed(poly: Any, low: Any, high: Any, bits: int) -> Any:
+def _narrowed(poly: flint.fmpz_poly, low: flint.fmpq, high: flint.fmpq, bits: int) -> flint.arb:
     """A ball round the root in a bracket. The secant picks one of many cells, and signs confirm it."""
     rounded = flint.arb_poly(poly)
 
-    def value(x: Any) -> Any:
+    def value(x: flint.fmpq) -> Any:
         ball = rounded(x)
         return ball if ball.rel_accuracy_bits() > bits // 2 else flint.arb(poly(x))
 

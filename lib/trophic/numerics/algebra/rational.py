@@ -143,7 +143,7 @@ class Field:
     def _power(self, base: Poly, exponent: int) -> Poly:
         return reduce(lambda product, _: times(product, base, self._budget), range(exponent - 1), base)
 
-    def expanded(self, polynomial: Any) -> sympy.Expr:
+    def expanded(self, polynomial: Poly) -> sympy.Expr:
         """A polynomial back in SymPy."""
         terms = [
             sympy.Mul(to_sympy(c), *(self.generators[k] ** int(e) for k, e in enumerate(exponents) if e))

@@ -31,7 +31,7 @@ class Component:
     minimal: Univariate
     coordinates: Mapping[int, Quotient]
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         # FLINT's polynomials do not pickle, and results must reach other processes.
         ratios = {index: tuple(map(_spelt, ratio)) for index, ratio in self.coordinates.items()}
         return _component, (_spelt(self.minimal), ratios)
@@ -67,7 +67,7 @@ class Component:
         shared = top.gcd(bottom)
         return Component(self.minimal, {**self.coordinates, variable: (top // shared, bottom // shared)})
 
-    def enclose(self, w: Any) -> dict[int, Any]:
+    def enclose(self, w: flint.arb) -> dict[int, flint.arb]:
         """The coordinates at the ball `w`, at the working precision."""
         return {
             index: flint.arb_poly(top)(w) / flint.arb_poly(bottom)(w)
@@ -93,7 +93,7 @@ def _spelt(poly: Univariate) -> tuple[list[int], int]:
     return [int(coefficient) for coefficient in poly.numer().coeffs()], int(poly.denom())
 
 
-def _component(minimal: Any, ratios: Mapping[int, Any]) -> Component:
+def _component(minimal: Univariate, ratios: Mapping[int, Any]) -> Component:
     return Component(
         flint.fmpq_poly(*minimal),
         {i: (flint.fmpq_poly(*top), flint.fmpq_poly(*bottom)) for i, (top, bottom) in ratios.items()},
@@ -111,12 +111,12 @@ def _substituted(terms: list[Any], tables: list[tuple[int, list[Univariate]]]) -
     return sum((table[power] * _substituted(group, rest) for power, group in groups.items()), ZERO)
 
 
-def _midpoint(ball: Any) -> Any:
+def _midpoint(ball: flint.arb) -> Any:
     mantissa, exponent = ball.mid().man_exp()
     return flint.fmpq(mantissa) * flint.fmpq(2) ** int(exponent)
 
 
-def _enclose(poly: Poly, balls: Mapping[int, Any]) -> Any:
+def _enclose(poly: Poly, balls: Mapping[int, flint.arb]) -> flint.arb:
     total = flint.arb(0)
     for exponents, coefficient in poly.terms():
         term = flint.arb(coefficient)
@@ -134,18 +134,18 @@ class Root:
     unknowns: tuple[sympy.Symbol, ...]
     component: Component = field(repr=False)
     position: int = field(repr=False)
-    _enclosures: dict[int, dict[int, Any]] = field(default_factory=dict, init=False, repr=False)
+    _enclosures: dict[int, dict[int, flint.arb]] = field(default_factory=dict, init=False, repr=False)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Root, (self.unknowns, self.component, self.position)
 
-    def _enclosure(self, bits: int) -> dict[int, Any]:
+    def _enclosure(self, bits: int) -> dict[int, flint.arb]:
         if bits not in self._enclosures:
             w = real_roots(self.component.minimal, bits)[self.position]
             self._enclosures[bits] = self.component.enclose(w)
         return self._enclosures[bits]
 
-    def balls(self, bits: int = 64) -> tuple[Any, ...]:
+    def balls(self, bits: int = 64) -> tuple[flint.arb, ...]:
         """The coordinates as `flint.arb` balls, each good to `bits` bits."""
         for working in _PRECISIONS:
             with precision(working):
@@ -159,7 +159,7 @@ class Root:
         """The coordinates as the nearest floats."""
         return tuple(float(ball.mid()) for ball in self.balls())
 
-    def enclose(self, expression: sympy.Expr, bits: int = 64) -> Any:
+    def enclose(self, expression: sympy.Expr, bits: int = 64) -> flint.fmpq | flint.arb:
         """A ball that holds the value here of an expression in the unknowns."""
         return Point(dict(zip(self.unknowns, self.balls(bits), strict=True)))(expression)
 

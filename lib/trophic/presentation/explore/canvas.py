@@ -3,8 +3,9 @@
 import io
 import textwrap
 from collections.abc import Sequence
-from typing import Any
 
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
@@ -24,10 +25,10 @@ class Canvas:
     def __init__(self, height: float, boxes: Sequence[Box]) -> None:
         self.figure = style.Figure(figsize=(WIDTH, height), dpi=style.DPI)
         self.figure.set_layout_engine("none")
-        self.panels: list[Any] = [self.figure.add_axes(box) for box in boxes]
+        self.panels: list[Axes] = [self.figure.add_axes(box) for box in boxes]
         for axes in self.panels:
             # Placing these by measuring the ticks would take a third of the drawing time.
-            inches = axes.get_position().size * (WIDTH, height)
+            inches = np.multiply(axes.get_position().size, (WIDTH, height))
             axes.xaxis.set_label_coords(0.5, -0.28 / inches[1])
             axes.yaxis.set_label_coords(-0.5 / inches[0], 0.5)
             axes.set_title("", y=1.0)
@@ -45,7 +46,7 @@ class Canvas:
         return file.getvalue()
 
 
-def wipe(*panels: Any) -> None:
+def wipe(*panels: Axes) -> None:
     """Remove what was drawn, and keep the axes."""
     for axes in panels:
         for artist in (*axes.lines, *axes.collections, *axes.patches, *axes.texts):
@@ -58,7 +59,7 @@ def wipe(*panels: Any) -> None:
         axes.set_autoscale_on(True)
 
 
-def say(axes: Any, words: str) -> None:
+def say(axes: Axes, words: str) -> None:
     """Put a few words in place of a panel."""
     wipe(axes)
     axes.set_axis_off()

@@ -178,7 +178,7 @@ class Controls:
             self._show(f"<p>{escape(_changes(title, before, self.settings))}</p>", chosen=title)
             self._moved()
 
-    def _reset(self, _: Any) -> None:
+    def _reset(self, _: object) -> None:
         with self._quietly():
             for menu in self.views.values():
                 menu.index = 0

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Protocol
 
 from IPython import get_ipython
 from IPython.display import Markdown, display
@@ -13,7 +13,7 @@ from trophic.model.wording import listing, tex
 from trophic.presentation import show
 from trophic.presentation.explore.canvas import Canvas
 from trophic.presentation.explore.commands import Command
-from trophic.presentation.explore.settings import Settings
+from trophic.presentation.explore.settings import Preset, Settings
 from trophic.presentation.site.sliders import save_sliders
 
 MODE_VARIABLE = "TROPHIC_EXPLORERS"
@@ -81,7 +81,7 @@ def is_live() -> bool:
     return kernel is not None and bool(kernel.get_parent().get("content", {}).get("allow_stdin"))
 
 
-def read_presets(first: Settings, presets: Mapping[str, Any] | None) -> dict[str, Settings]:
+def read_presets(first: Settings, presets: Mapping[str, Preset | None] | None) -> dict[str, Settings]:
     """Presets that are None are left out: a counterexample may not exist at a notebook's parameters."""
     given = (presets or {}).items()
     return {str(title): first.with_preset(title, preset) for title, preset in given if preset is not None}

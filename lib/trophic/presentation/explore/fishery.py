@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy
+from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from trophic.analysis.harvest import terms
@@ -15,10 +16,11 @@ from trophic.analysis.harvest.yields import YieldCurve, along, open_access_state
 from trophic.errors import TrophicError
 from trophic.model.model import Model
 from trophic.model.wording import listing, number
+from trophic.numerics import Array
 from trophic.presentation.explore.canvas import Canvas, say, wipe
 from trophic.presentation.explore.commands import command_for
 from trophic.presentation.explore.explorer import Explorer, Frame, Views, read_presets
-from trophic.presentation.explore.settings import Settings
+from trophic.presentation.explore.settings import Preset, Settings
 from trophic.presentation.paper import sentence
 from trophic.presentation.plot import style
 from trophic.presentation.plot.harvest import OTHER_COLOURS, draw_yield
@@ -37,7 +39,7 @@ def harvest(
     *,
     paper: "Paper | None" = None,
     file: str | os.PathLike[str] | None = None,
-    presets: Mapping[str, Any] | None = None,
+    presets: Mapping[str, "Preset | None"] | None = None,
 ) -> Explorer:
     """Make sliders that move the optimal and the open-access steady state.
 
@@ -139,7 +141,7 @@ class Fishery:
         if curve is None or _ecology(curve.model) != _ecology(model) or not _reaches(curve, states):
             curve = self._curve = yield_curve(model)
 
-        def rent(efforts: Any, stocks: Any) -> Any:
+        def rent(efforts: Array, stocks: Array) -> Array:
             return along(model, effort, (terms.profit(model),), efforts, stocks)[:, 0]
 
         rents = [rent(each.efforts, each.states) for each in curve.stretches]
@@ -148,14 +150,15 @@ class Fishery:
             "stretches": tuple(
                 replace(s, rent=r, total_rent=r) for s, r in zip(curve.stretches, rents, strict=True)
             ),
-            "maximum_yield": peak and replace(peak, rent=float(rent([peak[effort]], peak.state[None])[0])),
+            "maximum_yield": peak
+            and replace(peak, rent=float(rent(np.array([peak[effort]]), peak.state[None])[0])),
             "optimal": states.get(OPTIMAL),
             "open_access": states.get(OPEN),
         }
         return replace(curve, model=model, **priced)
 
 
-def _ecology(model: Model) -> list[Any]:
+def _ecology(model: Model) -> list[object]:
     """All that the equilibria along an effort's range depend on."""
     return [
         *(model.exact_values[p.name] for p in model.system.active_parameters),
@@ -198,7 +201,7 @@ def _in_words(state: SteadyState, rent: bool) -> str:
     return "; ".join([*parts, *([] if state.stable else ["not stable at constant effort"])])
 
 
-def _draw_bars(axes: Any, states: States, label: str, names: Mapping[str, str]) -> None:
+def _draw_bars(axes: Axes, states: States, label: str, names: Mapping[str, str]) -> None:
     """Each state's stocks, or its catches where `names` holds efforts."""
     if not states:
         say(axes, "There is no such state.")
@@ -212,7 +215,7 @@ def _draw_bars(axes: Any, states: States, label: str, names: Mapping[str, str]) 
     axes.set(xlim=(-0.6, len(names) - 0.4), ylabel=label)
 
 
-def _draw_efforts(axes: Any, model: Model, states: States) -> None:
+def _draw_efforts(axes: Axes, model: Model, states: States) -> None:
     """The two states in the plane of the first two efforts, whose bounds are dotted."""
     names, (low, high) = terms.effort_names(model)[:2], terms.bounds(model)
     axes.plot(

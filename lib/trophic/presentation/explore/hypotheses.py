@@ -3,11 +3,18 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from trophic.analysis.proof.conditions import Inequality, Predicate, read_conditions, truth
+from trophic.analysis.proof.conditions import (
+    Answer,
+    ConditionsLike,
+    Inequality,
+    Predicate,
+    read_conditions,
+    truth,
+)
 from trophic.analysis.proof.counterexamples.cases import Statement, instances
 from trophic.analysis.proof.notation import Where, bar, vocabulary
 from trophic.analysis.proof.theorems import Theorem
@@ -15,6 +22,7 @@ from trophic.errors import InputError, NoSubject, SolverError
 from trophic.model.model import Model
 from trophic.model.wording import listing
 
+HypothesisLike: TypeAlias = Theorem | ConditionsLike | Callable[[Model], Answer | Mapping[str, Answer]]
 Test = Callable[[Model], bool | None]
 
 _HEADINGS = {True: "Hypotheses that hold here", False: "Not met", None: "Cannot tell"}
@@ -23,7 +31,7 @@ _HEADINGS = {True: "Hypotheses that hold here", False: "Not met", None: "Cannot 
 class Hypotheses:
     """Named hypotheses, read once and tested at each model."""
 
-    def __init__(self, model: Model, given: Mapping[str, Any], where: Where, t_end: float) -> None:
+    def __init__(self, model: Model, given: Mapping[str, HypothesisLike], where: Where, t_end: float) -> None:
         self._tests = {str(name): _test(model, name, each, where, t_end) for name, each in given.items()}
 
     def __len__(self) -> int:
@@ -72,7 +80,7 @@ def _test(model: Model, name: str, given: Any, where: Where, t_end: float) -> Te
     return holds
 
 
-def _statement(model: Model, given: Any, where: Where, t_end: float) -> Statement:
+def _statement(model: Model, given: ConditionsLike, where: Where, t_end: float) -> Statement:
     """Conditions at the interior equilibrium, unless they plainly concern the parameters alone."""
     names, variables = vocabulary(model, where), model.system.variables
     conditions = read_conditions(given, names)

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 
 from trophic.analysis.bifurcation import Diagram
 from trophic.analysis.equilibria import Equilibrium
@@ -19,7 +21,7 @@ from trophic.presentation.plot.portraits import draw_portrait
 GROWING = "#C00000"
 
 
-def draw_phase(axes: Any, run: Run, pair: Sequence[str], points: Sequence[Equilibrium]) -> None:
+def draw_phase(axes: Axes, run: Run, pair: Sequence[str], points: Sequence[Equilibrium]) -> None:
     """The orbit in two variables with the equilibria near it, or the rate against a lone variable."""
     margin = 0.15 * np.ptp(run.states, axis=0) + 1e-9
     low, high = run.states.min(axis=0) - margin, run.states.max(axis=0) + margin
@@ -39,7 +41,7 @@ def draw_phase(axes: Any, run: Run, pair: Sequence[str], points: Sequence[Equili
     axes.set(xlabel=style.axis_label(model, name), ylabel="rate of change")
 
 
-def draw_eigenvalues(axes: Any, point: Equilibrium | None) -> None:
+def draw_eigenvalues(axes: Axes, point: Equilibrium | None) -> None:
     """The eigenvalues in the complex plane, with those that make the equilibrium unstable hollow and red."""
     if point is None or np.isnan(point.eigenvalues).any():
         say(axes, "No isolated equilibrium was found." if point is None else "The rates have no slope here.")
@@ -61,10 +63,10 @@ def draw_eigenvalues(axes: Any, point: Equilibrium | None) -> None:
 class DiagramPanel:
     """A diagram that stays on its axes while the marker moves over it."""
 
-    def __init__(self, axes: Any) -> None:
+    def __init__(self, axes: Axes) -> None:
         self._axes = axes
         self._drawn: tuple[Diagram, str] | None = None
-        self._marks: list[Any] = []
+        self._marks: list[Artist] = []
         self._heights = 0.0, 1.0
 
     def show(self, diagram: Diagram, variable: str, model: Model, fate: Attractor | None) -> None:

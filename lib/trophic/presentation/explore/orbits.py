@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -21,9 +21,9 @@ from trophic.presentation.explore.canvas import Canvas, say, wipe
 from trophic.presentation.explore.commands import command_for
 from trophic.presentation.explore.diagrams import Diagrams
 from trophic.presentation.explore.explorer import Explorer, Frame, Views, read_presets
-from trophic.presentation.explore.hypotheses import Hypotheses
+from trophic.presentation.explore.hypotheses import Hypotheses, HypothesisLike
 from trophic.presentation.explore.orbit_panels import DiagramPanel, draw_eigenvalues, draw_phase
-from trophic.presentation.explore.settings import Settings
+from trophic.presentation.explore.settings import Preset, Settings
 from trophic.presentation.paper import sentence
 from trophic.presentation.plot import style
 from trophic.presentation.plot.runs import draw_time_series, in_words
@@ -47,9 +47,9 @@ def dynamics(
     paper: "Paper | None" = None,
     file: str | os.PathLike[str] | None = None,
     t_end: Number | None = None,
-    presets: Mapping[str, Any] | None = None,
+    presets: Mapping[str, "Preset | None"] | None = None,
     diagram: Diagram | str | None = None,
-    hypotheses: Mapping[str, Any] | None = None,
+    hypotheses: Mapping[str, "HypothesisLike"] | None = None,
     where: Where = None,
     portrait: Sequence[str] | None = None,
 ) -> Explorer:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Protocol, TypeAlias
 
 from trophic.errors import InputError, unknown_name
 from trophic.model.model import Model
@@ -15,6 +15,16 @@ from trophic.model.spelling import Number, plain, read_number, start_name
 POSITIONS = 200
 # A slip of the finger in the box for t_end should not hold the kernel for hours.
 LONGEST_SPAN = 100_000
+
+
+class HasModel(Protocol):
+    """A result that knows its model, as a run or a counterexample does."""
+
+    @property
+    def model(self) -> Model: ...
+
+
+Preset: TypeAlias = Model | HasModel | Mapping[str, Number]
 
 
 @dataclass(frozen=True)
@@ -58,7 +68,7 @@ class Settings:
             raise InputError(f"t_end must be greater than 0 and at most {spelt(most)}")
         return replace(self, t_end=span)
 
-    def with_preset(self, title: str, preset: Any) -> "Settings":
+    def with_preset(self, title: str, preset: Preset) -> "Settings":
         """The settings of a model, a run, a result that has a `.model`, or a dict of changes to these."""
         if isinstance(preset, Mapping):
             settings = self

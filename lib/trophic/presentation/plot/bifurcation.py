@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.lines import Line2D
 
@@ -12,6 +13,7 @@ from trophic.analysis.bifurcation.results import Diagram, Point
 from trophic.errors import InputError
 from trophic.model.system import Array
 from trophic.model.wording import listing, number
+from trophic.numerics import Mask
 from trophic.presentation.plot import style
 from trophic.presentation.plot.callouts import call_out
 from trophic.presentation.plot.runs import in_words
@@ -113,7 +115,7 @@ def bifurcation_diagram(
 
 @style.styled
 def draw_bifurcations(
-    axes: Any,
+    axes: Axes,
     diagram: Diagram,
     variable: str,
     *,
@@ -184,7 +186,7 @@ def _pale(colour: str) -> str:
     return to_hex(tuple(0.62 + 0.38 * np.array(to_rgb(colour))))
 
 
-def _dot(marker: str, colour: str) -> dict[str, Any]:
+def _dot(marker: str, colour: str) -> style.Look:
     return {
         "linestyle": "none",
         "marker": marker,
@@ -196,7 +198,7 @@ def _dot(marker: str, colour: str) -> dict[str, Any]:
     }
 
 
-def _draw_curve(axes: Any, x: Array, y: Array, solid: Any, width: float, look: dict[str, Any]) -> None:
+def _draw_curve(axes: Axes, x: Array, y: Array, solid: Mask, width: float, look: style.Look) -> None:
     """`solid[i]` is for the stretch from row i to the next."""
     for run in np.split(np.arange(len(solid)), np.flatnonzero(np.diff(solid)) + 1):
         if len(run):
@@ -243,7 +245,7 @@ def _heights(axes: Any, diagram: Diagram, index: int) -> tuple[float, float]:
 
 
 def _legend(diagram: Diagram, cycles: "Sequence[CycleBranch]", orbits: bool, colour: str) -> list[Line2D]:
-    entries: dict[str, dict[str, Any]] = {
+    entries: dict[str, style.Look] = {
         "stable": {"color": colour, "linewidth": 2},
         "unstable": {"color": colour, "linewidth": 1.3, "linestyle": DASHES},
     }

@@ -1,9 +1,10 @@
 """Steady harvests: catch and rent against effort, and the optimum against the discount rate."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 
 from trophic.analysis.harvest import terms
 from trophic.analysis.harvest.discounting import DiscountCurve
@@ -12,6 +13,7 @@ from trophic.analysis.harvest.yields import Stretch, YieldCurve
 from trophic.errors import InputError
 from trophic.model.model import Model
 from trophic.model.wording import listing, number
+from trophic.numerics import Array, Mask
 from trophic.presentation.plot import style
 from trophic.presentation.plot.runs import in_words
 from trophic.presentation.plot.style import Figure
@@ -27,7 +29,7 @@ _MARKS = {
 }
 
 
-def effort_line(model: Model, name: str) -> dict[str, Any]:
+def effort_line(model: Model, name: str) -> style.Look:
     """How an effort is drawn, the same in every figure."""
     index = terms.effort_names(model).index(name)
     return {"color": OTHER_COLOURS[index % len(OTHER_COLOURS)], "label": f"effort {style.symbol(name)}"}
@@ -45,13 +47,13 @@ def _landmarks(curve: YieldCurve) -> dict[str, SteadyState]:
 
 
 @style.styled
-def draw_yield(catch: Any, rent: Any, curve: YieldCurve) -> None:
+def draw_yield(catch: Axes, rent: Axes, curve: YieldCurve) -> None:
     """Draw the steady catch and the rent against effort on two axes. Hollow marks are unstable states."""
     shown = _shown(curve) or list(curve.stretches)
     for stretch in shown:
         missing = [name for name in curve.model.variables if name not in stretch.present]
         label = "a species lost" if missing and stretch.stable else "stable" if stretch.stable else "unstable"
-        line = {
+        line: style.Look = {
             "color": style.MUTED if missing else style.INK,
             "linestyle": "-" if stretch.stable else "--",
             "linewidth": 1.5 if stretch.stable else 1.0,
@@ -59,14 +61,15 @@ def draw_yield(catch: Any, rent: Any, curve: YieldCurve) -> None:
         catch.plot(stretch.efforts, stretch.catch, label=label, **line)
         rent.plot(stretch.efforts, stretch.rent, **line)
         if curve.held and stretch.stable:
-            rent.plot(stretch.efforts, stretch.total_rent, label="all efforts", **line | {"linestyle": ":"})
+            dotted: style.Look = line | {"linestyle": ":"}
+            rent.plot(stretch.efforts, stretch.total_rent, label="all efforts", **dotted)
     for point in curve.points:
         if point.kind == "fold" and point.touches_interior:
             for stretch in shown:
                 at = np.isclose(
                     stretch.efforts, point.value, rtol=1e-12, atol=1e-9 * np.ptp(stretch.efforts)
                 ) & (stretch.present == point.present)
-                mark = {"color": style.INK, "marker": "x", "markersize": 5, "linestyle": ""}
+                mark: style.Look = {"color": style.INK, "marker": "x", "markersize": 5, "linestyle": ""}
                 catch.plot(stretch.efforts[at], stretch.catch[at], label="fold", **mark)
                 rent.plot(stretch.efforts[at], stretch.rent[at], **mark)
     for label, state in _landmarks(curve).items():
@@ -88,7 +91,7 @@ def draw_yield(catch: Any, rent: Any, curve: YieldCurve) -> None:
     _frame(catch, rent, curve, shown)
 
 
-def _frame(catch: Any, rent: Any, curve: YieldCurve, shown: Sequence[Stretch]) -> None:
+def _frame(catch: Axes, rent: Axes, curve: YieldCurve, shown: Sequence[Stretch]) -> None:
     efforts = np.concatenate([each.efforts for each in shown])
     caught = efforts[np.concatenate([each.catch for each in shown]) > 0]
     right = min(efforts.max(), 1.12 * caught.max()) if len(caught) else efforts.max()
@@ -129,7 +132,7 @@ def yield_and_rent(*curves: YieldCurve) -> Figure:
     if not curves:
         raise InputError("give at least one yield curve")
     figure, panels = style.new_figure(len(curves), 2, height=0.7 + 2.5 * len(curves))
-    keys: dict[str, Any] = {}
+    keys: dict[str, Artist] = {}
     sentences = []
     for curve, catch, rent in zip(curves, panels[::2], panels[1::2], strict=True):
         draw_yield(catch, rent, curve)
@@ -154,14 +157,14 @@ def yield_and_rent(*curves: YieldCurve) -> Figure:
     return figure
 
 
-def _draw_branch(axes: Any, rates: Any, values: Any, passing: Any, colour: str) -> None:
+def _draw_branch(axes: Axes, rates: Array, values: Array, passing: Mask, colour: str) -> None:
     axes.plot(rates, np.where(passing, values, np.nan), color=colour)
     if not passing.all():
         axes.plot(rates, values, color=colour, linestyle="--", linewidth=0.9)
 
 
 @style.styled
-def draw_discounting(panels: Sequence[Any], curve: DiscountCurve) -> None:
+def draw_discounting(panels: Sequence[Axes], curve: DiscountCurve) -> None:
     """Draw the optimal efforts, stocks and rent against the discount rate on three axes."""
     efforts, stocks, rent = panels
     model = curve.model

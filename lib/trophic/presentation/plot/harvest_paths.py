@@ -1,9 +1,9 @@
 """Harvesting policies over time, and the sweeps that found them."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from trophic.analysis.harvest.forward_backward import History, SweepError, SweptPolicy
 from trophic.analysis.harvest.policies import Policy
@@ -18,12 +18,12 @@ from trophic.presentation.plot.style import Figure
 Sweep = SweptPolicy | SweepError | History
 
 
-def _level(axes: Any, value: float, colour: str) -> None:
+def _level(axes: Axes, value: float, colour: str) -> None:
     axes.axhline(value, color=colour, linestyle=":", linewidth=0.9)
 
 
 @style.styled
-def draw_policy(panels: Sequence[Any], policy: Policy, steady: SteadyState | None = None) -> None:
+def draw_policy(panels: Sequence[Axes], policy: Policy, steady: SteadyState | None = None) -> None:
     """Draw effort, stocks and switching functions on three axes, with the levels of `steady` dotted."""
     efforts, stocks, switching = panels
     model = policy.model
@@ -51,7 +51,7 @@ def draw_policy(panels: Sequence[Any], policy: Policy, steady: SteadyState | Non
     switching.set_xlabel(TIME)
 
 
-def _frame_switching(axes: Any, policy: Policy) -> None:
+def _frame_switching(axes: Axes, policy: Policy) -> None:
     """Its sign sets the effort, so a brief large swing must not flatten the rest into the zero line."""
     values = np.concatenate(list(policy.switching.values()))
     values = values[np.isfinite(values)]
@@ -183,7 +183,7 @@ def sweep_history(sweeps: Sweep | Mapping[str, Sweep]) -> Figure:
     for (label, sweep), colour in zip(named.items(), OTHER_COLOURS, strict=False):
         history = sweep if isinstance(sweep, History) else sweep.history
         count = np.arange(1, len(history) + 1)
-        line = {
+        line: style.Look = {
             "color": colour,
             "linewidth": 1.4 if history.converged else 0.8,
             "zorder": 2 + history.converged,

@@ -1,9 +1,9 @@
 """Maps of a plane of two parameters: bifurcation curves, and where the species can coexist."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -17,7 +17,7 @@ from trophic.presentation.plot.callouts import call_out
 from trophic.presentation.plot.style import Figure
 
 SHADES = {STABLE: "#DCEBF7", UNSTABLE: "#FBE3C8", ABSENT: "#FFFFFF"}
-LOOKS: dict[str, dict[str, Any]] = {
+LOOKS: dict[str, style.Look] = {
     "Hopf, supercritical": {"color": style.ACCENT, "linewidth": 1.9},
     "Hopf, subcritical": {"color": style.ACCENT, "linewidth": 1.9, "linestyle": (0, (3, 1.5))},
     "Hopf, degenerate": {"color": style.ACCENT, "linewidth": 1.9, "linestyle": ":"},
@@ -62,7 +62,9 @@ def parameter_map(
     picture = np.zeros((*curves.coexistence.shape, 3))
     for status, shade in SHADES.items():
         picture[curves.coexistence == status] = to_rgb(shade)
-    axes.imshow(picture.swapaxes(0, 1), origin="lower", aspect="auto", extent=np.ravel(curves.ranges))
+    axes.imshow(
+        picture.swapaxes(0, 1), origin="lower", aspect="auto", extent=(*curves.ranges[0], *curves.ranges[1])
+    )
     drawn = {name for curve in shown.curves for name in _draw(axes, curve)}
     words = []
     for corner in shown.points:
@@ -98,7 +100,7 @@ def parameter_map(
     return figure
 
 
-def _draw(axes: Any, curve: Curve) -> list[str]:
+def _draw(axes: Axes, curve: Curve) -> list[str]:
     """Draw a curve, and return the names of the looks that it needed."""
     if not curve.touches_interior:
         stretches = np.full(len(curve.values) - 1, "with a species absent")

@@ -1,10 +1,11 @@
 """Cycles in a plane, basins of attraction, and Lyapunov exponents."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from trophic.analysis.equilibria import Equilibrium
@@ -20,7 +21,7 @@ BASIN_COLOURS = ("#CDBFE6", "#FBE7B0", "#8CCFC1", "#EFA9BB", "#B3D4F0", "#D9C39A
 UNDECIDED_COLOUR = "#F2F2F2"
 
 
-def _draw_cycle(axes: Any, cycle: Cycle, variables: Sequence[str], colour: str) -> Any:
+def _draw_cycle(axes: Axes, cycle: Cycle, variables: Sequence[str], colour: str) -> Line2D:
     x, y = (cycle[name] for name in variables)
     (line,) = axes.plot(x, y, color=colour, linestyle="-" if cycle.stable else "--", linewidth=1.6)
     # The arrow goes where the orbit is fastest on the page, so that it has a clear direction.
@@ -30,7 +31,7 @@ def _draw_cycle(axes: Any, cycle: Cycle, variables: Sequence[str], colour: str) 
     return line
 
 
-def _draw_equilibrium(axes: Any, point: Equilibrium, variables: Sequence[str]) -> Any:
+def _draw_equilibrium(axes: Axes, point: Equilibrium, variables: Sequence[str]) -> Line2D:
     fill = style.INK if point.stable else "white"
     x, y = (point[name] for name in variables)
     return axes.plot(x, y, "o", color=style.INK, markerfacecolor=fill, markersize=6, zorder=5)[0]

@@ -1,7 +1,6 @@
 """Pictures of global stability: a Lyapunov function along orbits, and the verdicts along a parameter."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import numpy as np
 import sympy
@@ -18,14 +17,15 @@ from trophic.model.model import Start
 from trophic.model.simulation import simulate
 from trophic.model.system import Array
 from trophic.model.wording import listing, number
-from trophic.presentation.explore.hypotheses import Hypotheses
+from trophic.numerics import Mask
+from trophic.presentation.explore.hypotheses import Hypotheses, HypothesisLike
 from trophic.presentation.plot import style
 from trophic.presentation.plot.style import Figure
 
 ORBITS = 6
 # The picture ends where V has fallen to this share of its range, well above the integrator's error.
 FLOOR = 1e-7
-ROWS = {
+ROWS: dict[str, tuple[str, style.Look]] = {
     "global": ("globally stable (proved)", {"color": "#0072B2", "marker": "o"}),
     "local": ("locally stable; globally undecided", {"color": "#0072B2", "marker": "o", "fillstyle": "left"}),
     "rival": ("locally stable, not globally", {"color": "#D55E00", "marker": "D"}),
@@ -97,7 +97,7 @@ def lyapunov_function(
     return figure
 
 
-def _shades(count: int) -> Any:
+def _shades(count: int) -> Array:
     return colormaps["viridis"](np.linspace(0, 0.85, count))
 
 
@@ -111,7 +111,7 @@ def _spread(target: Equilibrium, sizes: Array, certificate: Certificate | None) 
 
 
 @np.errstate(all="ignore")
-def _inside(certificate: Certificate | None, states: Array) -> Any:
+def _inside(certificate: Certificate | None, states: Array) -> Mask:
     inside = np.ones(len(states), dtype=bool)
     for bound in certificate.bounds if certificate else ():
         members = bound.quantity.members
@@ -124,7 +124,7 @@ def _inside(certificate: Certificate | None, states: Array) -> Any:
 @style.styled
 def stability_scan(
     scan: StabilityScan,
-    conditions: Mapping[str, Any] | None = None,
+    conditions: Mapping[str, "HypothesisLike"] | None = None,
     *,
     where: Where = None,
     marks: Mapping[str, float] | None = None,
@@ -165,14 +165,14 @@ def stability_scan(
     met = {
         name: [v for v, each in zip(scan.values, answers, strict=True) if each[name]] for name in answers[0]
     }
-    square = {"color": style.ACCENT, "marker": "s"}
+    square: style.Look = {"color": style.ACCENT, "marker": "s"}
     rows = [(f"{name}: met", tuple(values), square) for name, values in met.items()]
     rows += [(ROWS[key][0], scan.where(key), ROWS[key][1]) for key in OUTCOMES if key in scan.outcomes]
     figure, (axes,) = style.new_figure(height=0.95 + 0.34 * len(rows))
     for height, (_, values, look) in enumerate(rows):
         axes.plot(values, [height] * len(values), linestyle="none", markersize=7, zorder=3, **look)
         if not values:
-            place = {"transform": axes.get_yaxis_transform(), "ha": "center", "va": "center"}
+            place: style.Look = {"transform": axes.get_yaxis_transform(), "ha": "center", "va": "center"}
             axes.text(
                 0.5, height, "at none of these values", color=style.MUTED, backgroundcolor="white", **place
             )

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from mpl_toolkits.mplot3d.proj3d import proj_transform
 
@@ -21,10 +22,16 @@ if TYPE_CHECKING:
 
 # Orbits belong to no one species, so they keep clear of the species' colours.
 ORBIT_COLOURS = (style.ACCENT, "#B8860B", "#44AA99", "#AA3355", "#555555", "#6699CC")
-_STABLE = {"marker": "o", "markersize": 7, "color": style.INK, "markeredgecolor": "white", "linestyle": ""}
+_STABLE: style.Look = {
+    "marker": "o",
+    "markersize": 7,
+    "color": style.INK,
+    "markeredgecolor": "white",
+    "linestyle": "",
+}
 _UNSTABLE = _STABLE | {"markersize": 6, "markerfacecolor": "white", "markeredgecolor": style.INK}
 # Orbits often start beside an unstable equilibrium, whose marker must not hide the start.
-_START = {"marker": "^", "markersize": 5.5, "linestyle": "", "zorder": 5.5}
+_START: style.Look = {"marker": "^", "markersize": 5.5, "linestyle": "", "zorder": 5.5}
 # An orbit this many times as long as the picture is wide would fill in as a blot, so it is drawn pale.
 CROWDED = 60
 SINGLE_TURNS = 7
@@ -41,7 +48,7 @@ def _nearby(runs: Sequence[Run]) -> list[Equilibrium]:
     return [e for model in models for e in equilibria(model) if ((low <= e.state) & (e.state <= high)).all()]
 
 
-def _arrow(axes: Any, path: Array, colour: str) -> None:
+def _arrow(axes: Axes, path: Array, colour: str) -> None:
     """An arrowhead a little way along a plane orbit."""
     lengths = np.linalg.norm(np.diff(path, axis=0) / (np.ptp(path, axis=0) + 1e-300), axis=1).cumsum()
     at = int(np.searchsorted(lengths, min(0.45, lengths[-1] / 2)))
@@ -64,7 +71,7 @@ def _single_turns(run: Run, variables: Sequence[str]) -> list[slice]:
 
 @style.styled
 def draw_portrait(
-    axes: Any, runs: Sequence[Run], variables: Sequence[str], marked: Iterable[Equilibrium]
+    axes: Axes, runs: Sequence[Run], variables: Sequence[str], marked: Iterable[Equilibrium]
 ) -> tuple[list[Line2D], dict[str, Line2D]]:
     """Draw orbits and equilibria on plane or 3D `axes`. Returns the orbits' lines and the markers by name."""
     model = runs[0].model
@@ -192,7 +199,7 @@ def _name_points(axes: Any, shown: list[str], marked: list[Equilibrium], names: 
     call_out(axes, [(name, x, y) for (name, _), (x, y) in zip(named, places.T, strict=True)])
 
 
-def _views(names: list[str], view: tuple[float, float]) -> tuple[Figure, list[tuple[Any, list[str]]]]:
+def _views(names: list[str], view: tuple[float, float]) -> tuple[Figure, list[tuple[Axes, list[str]]]]:
     if len(names) == 2:
         figure, (axes,) = style.new_figure(height=4, width=5.4)
         return figure, [(axes, names)]

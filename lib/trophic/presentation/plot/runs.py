@@ -5,7 +5,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.typing import LineStyleType
 
 from trophic.analysis.equilibria import Equilibrium
 from trophic.errors import InputError
@@ -36,7 +38,7 @@ def labels_of(runs: Sequence[Run], labels: Sequence[str] | None) -> list[str]:
     return [", ".join(f"{style.symbol(n)} = {number(m.parameters[n])}" for n in varied) for m in models]
 
 
-def _draw(axes: Any, run: Run, variable: str, log: bool, **line: Any) -> None:
+def _draw(axes: Axes, run: Run, variable: str, log: bool, **line: Any) -> None:
     # Logarithms are plotted as such, because a population can fall below the smallest float.
     values = run.log_states[:, run.model.index(variable)] / np.log(10) if log else run[variable]
     axes.plot(run.t, values, **{"color": style.colour(run.model, variable), **line})
@@ -56,7 +58,7 @@ def _finish(axes: Any, model: Model, label: str, log: bool) -> None:
 
 @style.styled
 def draw_time_series(
-    axes: Any, run: Run, variables: Sequence[str] | None = None, *, log: bool = False
+    axes: Axes, run: Run, variables: Sequence[str] | None = None, *, log: bool = False
 ) -> None:
     """Draw the populations of one run on `axes`, each labelled for a legend."""
     for name in variables or run.model.variables:
@@ -109,10 +111,10 @@ def time_series(
 
 def _draw_panels(
     figure: Figure,
-    panels: Mapping[str, Any],
+    panels: Mapping[str, Axes],
     runs: Sequence[Run],
     labels: Sequence[str] | None,
-    styles: Sequence[Any],
+    styles: Sequence["LineStyleType"],
     log: bool,
 ) -> None:
     """Every run in each species' panel, with one legend of line styles."""
@@ -144,7 +146,7 @@ def compare(
     variables: Sequence[str] | None = None,
     *,
     labels: Sequence[str] | None = None,
-    styles: Sequence[Any] = style.LINE_STYLES,
+    styles: Sequence["LineStyleType"] = style.LINE_STYLES,
     log: bool = False,
 ) -> Figure:
     """Draw several runs against time, in a panel for each species.
@@ -183,7 +185,9 @@ def compare(
 
 
 @style.styled
-def sensitivity(runs: Sequence[Run], parameter: str, *, styles: Sequence[Any] = style.LINE_STYLES) -> Figure:
+def sensitivity(
+    runs: Sequence[Run], parameter: str, *, styles: Sequence["LineStyleType"] = style.LINE_STYLES
+) -> Figure:
     """Draw runs that differ in one parameter, beside each species' last value against that parameter.
 
     Parameters

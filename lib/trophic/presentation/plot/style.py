@@ -9,8 +9,10 @@ from typing import Any, ParamSpec, TypeVar
 import matplotlib
 import matplotlib.figure
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.rcsetup import cycler
+from matplotlib.typing import LineStyleType
 from PIL import Image
 
 from trophic.model.model import Model
@@ -21,7 +23,7 @@ SPECIES_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4
 INK = "#222222"
 MUTED = "#8A8A8A"
 ACCENT = "#5D3A9B"
-LINE_STYLES = ("-", "--", ":", "-.", (0, (5, 1.5, 1, 1.5, 1, 1.5)), (0, (9, 3)))
+LINE_STYLES: tuple[LineStyleType, ...] = ("-", "--", ":", "-.", (0, (5, 1.5, 1, 1.5, 1, 1.5)), (0, (9, 3)))
 
 WIDTH = 7.2
 DPI = 130
@@ -44,6 +46,9 @@ _SETTINGS: Any = {
     "lines.linewidth": 1.4,
     "pdf.fonttype": 3,
 }
+
+# Keyword arguments for a matplotlib artist.
+Look = dict[str, Any]
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -145,7 +150,7 @@ def new_figure(
     width: float = WIDTH,
     three_d: bool = False,
     **shared: Any,
-) -> tuple[Figure, list[Any]]:
+) -> tuple[Figure, list[Axes]]:
     """Make an empty figure in trophic's look, without touching pyplot's state.
 
     Parameters

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from trophic.errors import InputError
 from trophic.model.sweeps import Sweep
@@ -14,7 +15,7 @@ from trophic.presentation.plot.style import Figure
 
 
 @style.styled
-def draw_extrema(axes: Any, sweep: Sweep, variable: str, **look: Any) -> None:
+def draw_extrema(axes: Axes, sweep: Sweep, variable: str, **look: Any) -> None:
     """Dot the late maxima and minima of `variable` at each value; the last state where there are none."""
     if len(sweep.axes) != 1 or sweep.maxima is None or sweep.minima is None:
         raise InputError("an orbit diagram needs a sweep of one parameter with extrema=True")
@@ -23,7 +24,7 @@ def draw_extrema(axes: Any, sweep: Sweep, variable: str, **look: Any) -> None:
     resting = np.isnan(turns).all(axis=1)
     turns[resting, 0] = sweep.final[resting, index]
     drawn = np.isfinite(turns)
-    dots = {"color": style.colour(sweep.model, variable), "markersize": 2.2, "markeredgewidth": 0}
+    dots: style.Look = {"color": style.colour(sweep.model, variable), "markersize": 2.2, "markeredgewidth": 0}
     axes.plot(np.asarray(values)[drawn.nonzero()[0]], turns[drawn], "o", rasterized=True, **dots | look)
 
 

@@ -2,8 +2,8 @@
 
 import textwrap
 from collections.abc import Mapping
-from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from trophic.analysis.webs import Web, food_web
@@ -12,7 +12,7 @@ from trophic.model.wording import listing
 from trophic.presentation.plot import style
 from trophic.presentation.plot.style import Figure
 
-_RING = {"marker": "o", "markerfacecolor": "none", "markeredgecolor": style.INK, "linestyle": ""}
+_RING: style.Look = {"marker": "o", "markerfacecolor": "none", "markeredgecolor": style.INK, "linestyle": ""}
 
 
 def places_of(web: Web) -> dict[str, tuple[float, float]]:
@@ -25,7 +25,7 @@ def places_of(web: Web) -> dict[str, tuple[float, float]]:
     return places
 
 
-def _draw_web(axes: Any, model: Model, web: Web) -> None:
+def _draw_web(axes: Axes, model: Model, web: Web) -> None:
     places = places_of(web)
     links = ((web.feeding, "-|>", "-"), (web.exchange, "<|-|>", "-"), (web.competition, "-", ":"))
     for pairs, heads, line in links:
@@ -43,7 +43,7 @@ def _draw_web(axes: Any, model: Model, web: Web) -> None:
             ((0, -17), "top") if level == 0 else ((0, 16), "bottom") if top else ((16, 0), "center")
         )
         words = textwrap.fill(model.labels.get(name, ""), 10).replace("$", r"\$")
-        align = {"ha": "left" if side == "center" else "center", "va": side}
+        align: style.Look = {"ha": "left" if side == "center" else "center", "va": side}
         axes.annotate(
             words, (across, level), offset, textcoords="offset points", fontsize=8, in_layout=False, **align
         )
@@ -89,7 +89,7 @@ def food_webs(models: Mapping[str, Model]) -> Figure:
         ),
         "exchange": Line2D([], [], color=style.INK, marker=r"$\leftrightarrow$", markersize=14, linestyle=""),
         "competition": Line2D([], [], color=style.INK, linestyle=":"),
-        "harvested": Line2D([], [], markersize=11, **_RING),  # type: ignore[arg-type]
+        "harvested": Line2D([], [], markersize=11, **_RING),
     }
     figure.legend(keys.values(), keys, loc="outside lower center", ncols=len(keys))
     figure.alt = "Food webs. " + " ".join(

@@ -139,7 +139,7 @@ def as_data(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def fields(result: Any, names: str) -> dict[str, Any]:
+def fields(result: object, names: str) -> dict[str, Any]:
     """The attributes of `result` that `names` lists."""
     return {name: getattr(result, name) for name in names.split()}
 

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import sympy
+from numpy.typing import NDArray
 
 from trophic.analysis.equilibria import Equilibrium
 from trophic.analysis.proof.conditions import Condition, Inequality, Margin, Sides, Stability, truth
@@ -26,7 +26,7 @@ from trophic.model.model import Model
 from trophic.model.simulation import Run, simulate
 from trophic.model.spelling import read_number
 from trophic.model.system import Array
-from trophic.numerics.algebra.balls import Point, is_defined, sign_of, to_float
+from trophic.numerics.algebra.balls import Point, Value, is_defined, sign_of, to_float
 from trophic.numerics.algebra.rational import to_flint
 
 
@@ -46,7 +46,9 @@ class Statement:
     anywhere: bool
     t_end: float
 
-    def place(self, state: Sequence[Any] | None, start: Sequence[Any] | None) -> dict[sympy.Symbol, Any]:
+    def place(
+        self, state: Sequence[Value] | None, start: Sequence[Value] | None
+    ) -> dict[sympy.Symbol, Value]:
         """The values of the variables and their bars."""
         variables, plain = self.model.system.variables, start if self.anywhere else state
         values = {} if state is None else dict(zip(map(bar, variables), state, strict=True))
@@ -119,7 +121,7 @@ class Case:
         return system.jacobian_at(self.state, [self._lookup(p) for p in system.parameters])
 
     @cached_property
-    def eigenvalues(self) -> Any:
+    def eigenvalues(self) -> NDArray[np.complexfloating]:
         """Its eigenvalues, by falling real part."""
         if not np.isfinite(self.jacobian).all():
             raise SolverError("The rates have no slope at this equilibrium.")
@@ -191,7 +193,7 @@ def instances(statement: Statement, model: Model) -> tuple[Instance, ...]:
     return tuple(_instance(statement, model, point) for point in on_face(model, statement.present))
 
 
-def measure(condition: Inequality, point: Callable[[sympy.Expr], Any]) -> Sides | None:
+def measure(condition: Inequality, point: Callable[[sympy.Expr], Value]) -> Sides | None:
     """The condition with the values of its two sides at a point, if it has both."""
     if (written := condition.written) is None:
         return None

@@ -1,7 +1,8 @@
 """The sentences of a theorem's finding."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+
+import sympy
 
 from trophic.analysis.findings import SEARCH_HEADING
 from trophic.analysis.proof.conditions import Condition, Inequality, Margin, Sides, truth
@@ -11,6 +12,7 @@ from trophic.analysis.proof.notation import assignments
 from trophic.model.markdown import table
 from trophic.model.model import Model
 from trophic.model.wording import listing, number
+from trophic.numerics.algebra.balls import Value
 
 _VERBS = {True: "holds", False: "fails", None: "cannot be decided"}
 _RESULTS = {True: "holds", False: "**fails**", None: "cannot tell"}
@@ -116,7 +118,7 @@ def refuting_point(
     values: Mapping[str, float],
     hypothesis: Sequence[Condition],
     failure: Condition,
-    point: Callable[[Any], Any],
+    point: Callable[[sympy.Expr], Value],
 ) -> str:
     """As `counterexample`, for a point from the prover. `point` evaluates expressions there."""
 

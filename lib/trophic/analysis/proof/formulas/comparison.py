@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import sympy
@@ -11,14 +11,23 @@ import sympy
 from trophic.analysis.findings import judge
 from trophic.analysis.proof.formulas import reports
 from trophic.analysis.proof.formulas.identities import Outcome, families, weakest
+from trophic.analysis.proof.formulas.reports import Key
 from trophic.analysis.proof.formulas.slips import MAX_SLIPS, count_slips
-from trophic.analysis.proof.notation import Names, Where, read, vocabulary
+from trophic.analysis.proof.notation import Formula, Names, Where, read, vocabulary
 from trophic.analysis.proof.results import Result
 from trophic.analysis.proof.steady import At
 from trophic.errors import InputError, unknown_name
 from trophic.model.model import Model, Table
 
 Entries = dict[Any, Any]
+FormulasLike: TypeAlias = (
+    Formula
+    | sympy.MatrixBase
+    | np.ndarray
+    | Sequence[Formula | Sequence[Formula]]
+    | Mapping[str, Formula]
+    | Mapping[Key, Formula]
+)
 
 
 @dataclass(frozen=True)
@@ -38,17 +47,17 @@ class Comparison(Result):
         The number of changes made by a correction that agrees.
     """
 
-    differing: tuple[Any, ...]
+    differing: tuple[Key, ...]
     differences: Mapping[Any, sympy.Expr]
     slips: int | None = None
 
 
 def compare(
     model: Model,
-    printed: Any,
-    derived: Any,
+    printed: "FormulasLike",
+    derived: "FormulasLike",
     *,
-    corrected: Any = None,
+    corrected: "FormulasLike | None" = None,
     where: Where = None,
     free: str = "",
     at: At = None,
@@ -171,7 +180,7 @@ def compare(
     return Comparison(finding, tuple(wrong), Table(differences), slips)
 
 
-def _changes(shown: Entries, where: Where, corrected: Any) -> list[tuple[Any, Any, Any]]:
+def _changes(shown: Entries, where: Where, corrected: FormulasLike) -> list[tuple[Key, Formula, Formula]]:
     """The key, printed form and corrected form of each abbreviation and entry that the correction gives."""
     entries, definitions = _corrected(shown, where, corrected)
     changes = [(name, text, (definitions or {})[name]) for name, text in (where or {}).items()]
@@ -180,7 +189,12 @@ def _changes(shown: Entries, where: Where, corrected: Any) -> list[tuple[Any, An
 
 
 def _slips(
-    model: Model, shown: Entries, where: Where, corrected: Any, extra: set[sympy.Symbol], unfolded: list[Any]
+    model: Model,
+    shown: Entries,
+    where: Where,
+    corrected: FormulasLike,
+    extra: set[sympy.Symbol],
+    unfolded: list[tuple[sympy.Expr, sympy.Expr]],
 ) -> int:
     """The fewest changes that the correction makes: as written, multiplied out, or without abbreviations."""
     names = _abbreviated(model, extra, where, shown)
@@ -194,7 +208,7 @@ def _abbreviated(model: Model, extra: set[sympy.Symbol], where: Where, shown: En
     return vocabulary(model, None, [*extra, *abbreviations])
 
 
-def _entries(given: Any) -> Entries:
+def _entries(given: FormulasLike) -> Entries:
     if isinstance(given, Mapping):
         entries = dict(given)
     elif isinstance(given, sympy.MatrixBase | np.ndarray):
@@ -214,7 +228,7 @@ def _is_matrix(entries: Entries) -> bool:
     return isinstance(next(iter(entries)), tuple)
 
 
-def _corrected(shown: Entries, where: Where, corrected: Any) -> tuple[Entries, Where]:
+def _corrected(shown: Entries, where: Where, corrected: FormulasLike) -> tuple[Entries, Where]:
     changes, definitions = _entries(corrected), dict(where or {})
     if not isinstance(corrected, Mapping):
         if len(changes) != len(shown):

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
 from itertools import product
-from typing import Any
 
 import sympy
 
@@ -59,7 +58,9 @@ def jacobian(model: Model, *, at: At = None) -> sympy.ImmutableMatrix:
     return sympy.ImmutableMatrix(rows).xreplace(zeros(system, present))
 
 
-def along_flow(model: Model, function: Any, *, where: Where = None, free: str = "") -> Any:
+def along_flow(
+    model: Model, function: Formula | sympy.MatrixBase, *, where: Where = None, free: str = ""
+) -> sympy.Expr | sympy.MatrixBase:
     """Derive the rate of change dV/dt = ∇V · f of a function along orbits.
 
     Parameters

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeAlias
 
 import sympy
 
@@ -16,6 +16,8 @@ SHORT_TEX = 170
 SHOWN_ENTRIES = 4
 # Operations in a formula that is cheap to factor.
 SMALL = 30
+# An entry's name, its position or (row, column) from 1, or None for a lone formula.
+Key: TypeAlias = str | int | tuple[int, int] | None
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,7 @@ class Fault:
     values at a point.
     """
 
-    key: Any
+    key: Key
     printed: Formula
     derived: Formula
     difference: sympy.Expr | None
@@ -39,8 +41,8 @@ class Fault:
 class Correction:
     """The entries still `failing` after a correction or, if none, its `changes` as (key, old, new)."""
 
-    failing: Sequence[Any]
-    changes: Sequence[tuple[Any, Formula, Formula]] = ()
+    failing: Sequence[Key]
+    changes: Sequence[tuple[Key, Formula, Formula]] = ()
     method: str = ""
     slips: int = 0
     definitions: Where = None
@@ -114,7 +116,7 @@ def _nearest(fault: Fault) -> Contrast | None:
     return min(pairs, key=lambda pair: pair.marked, default=None)
 
 
-def _stacked(key: Any, pair: Contrast) -> str:
+def _stacked(key: Key, pair: Contrast) -> str:
     named = isinstance(key, str) and key.isidentifier()
     name = f"{typeset(sympy.Symbol(key))} = " if named else ""
     title = "" if named or key is None else f"In {_label(key)}:\n\n"
@@ -142,7 +144,7 @@ def _is_short(expression: sympy.Expr) -> bool:
     return plain and len(typeset(expression)) <= SHORT_TEX
 
 
-def _label(key: Any) -> str:
+def _label(key: Key) -> str:
     if isinstance(key, str):
         return f"${typeset(sympy.Symbol(key))}$" if key.isidentifier() else key
     return f"entry {key}"

@@ -2,11 +2,18 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy
 
-from trophic.analysis.proof.conditions import Condition, Inequality, Predicate, Stability, read_conditions
+from trophic.analysis.proof.conditions import (
+    Condition,
+    ConditionsLike,
+    Inequality,
+    Predicate,
+    Stability,
+    read_conditions,
+)
 from trophic.analysis.proof.notation import Formula, Where, bar, read, symbols_named, vocabulary
 from trophic.analysis.proof.proving import spectrum
 from trophic.analysis.proof.proving.domain import NONNEGATIVE, POSITIVE, REAL, Domain
@@ -82,7 +89,10 @@ class Rule:
         raise NotImplementedError
 
 
-def untold(case: Any) -> None:
+StepsLike: TypeAlias = ConditionsLike | Proof | Rule | Sequence["StepsLike"] | None
+
+
+def untold(case: object) -> None:
     """The test of a property that no single draw can settle."""
 
 
@@ -130,7 +140,7 @@ class Argument:
             self._cancelled[letter] = self._lost_guards(definition)
             self._lettered[name.name] = letter
         self._full = self._view(set())
-        self._views: list[dict[Any, Any]] = []
+        self._views: list[dict[sympy.Symbol, sympy.Expr]] = []
         self.use_letters(
             letters
             or [
@@ -188,8 +198,8 @@ class Argument:
         if chosen:
             self._views.insert(0, self._view({known[name] for name in chosen}))
 
-    def _view(self, kept: set[sympy.Symbol]) -> dict[Any, Any]:
-        view: dict[Any, Any] = {}
+    def _view(self, kept: set[sympy.Symbol]) -> dict[sympy.Symbol, sympy.Expr]:
+        view: dict[sympy.Symbol, sympy.Expr] = {}
         for letter, definition in self._definitions.items():
             if letter not in kept:
                 view[letter] = substitution(view)(definition)

@@ -3,14 +3,13 @@
 import random
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import flint
 import sympy
 
 from trophic.analysis.findings import judge
 from trophic.analysis.proof.conclusions import bounded
-from trophic.analysis.proof.conditions import Inequality, read_conditions
+from trophic.analysis.proof.conditions import ConditionsLike, Inequality, read_conditions
 from trophic.analysis.proof.formulas.derivations import along_flow
 from trophic.analysis.proof.notation import Formula, Where, assignments, typeset
 from trophic.analysis.proof.proving.argument import Argument, Deduction, Gap, Rule
@@ -155,7 +154,7 @@ def _state(model: Model, point: Point) -> dict[str, float]:
     return {x.name: to_float(point(x)) for x in model.system.variables}
 
 
-def _example(model: Model, wanted: Logic, fixed: dict[Any, Any]) -> Point | None:
+def _example(model: Model, wanted: Logic, fixed: dict[sympy.Symbol, sympy.Expr]) -> Point | None:
     """A nonnegative state, short if possible, at which the formula is true for the model's values."""
     draw, variables = random.Random(0), model.system.variables
     given = parameter_point(model) | {x: flint.fmpq(int(value)) for x, value in fixed.items()}
@@ -244,7 +243,7 @@ def absorbing_bound(
     *,
     rate: Formula,
     bound: Formula | None = None,
-    assuming: Any = (),
+    assuming: "ConditionsLike" = (),
     where: Where = None,
     at_values: bool = False,
 ) -> AbsorbingBound:

@@ -1,16 +1,22 @@
 """Proofs for all parameter values at once: of a sign, of an implication, or that hypotheses conflict."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 import sympy
 
 from trophic.analysis.equilibria import equilibria
-from trophic.analysis.findings import Finding
-from trophic.analysis.proof.conditions import Condition, Inequality, Predicate, Stability, read_conditions
+from trophic.analysis.findings import Finding, Verdict
+from trophic.analysis.proof.conditions import (
+    Condition,
+    ConditionsLike,
+    Inequality,
+    Predicate,
+    Stability,
+    read_conditions,
+)
 from trophic.analysis.proof.counterexamples.reports import refuting_point
 from trophic.analysis.proof.notation import Where, assignments, bar, read, symbols_named, vocabulary
-from trophic.analysis.proof.proving.argument import Argument, Deduction, Gap, Property
+from trophic.analysis.proof.proving.argument import Argument, Deduction, Gap, Property, StepsLike
 from trophic.analysis.proof.proving.domain import NONNEGATIVE, REAL, Domain
 from trophic.analysis.proof.proving.logic import (
     FALSE,
@@ -29,10 +35,10 @@ from trophic.analysis.proof.steady import At, face
 from trophic.errors import InputError, SolverError
 from trophic.model.model import Model
 from trophic.model.wording import listing
-from trophic.numerics.algebra.balls import Point, to_float
+from trophic.numerics.algebra.balls import Point, Value, to_float
 
 
-def is_positive(expression: sympy.Expr, *, assuming: Iterable[Any] = ()) -> bool:
+def is_positive(expression: sympy.Expr, *, assuming: Iterable[sympy.Rel] = ()) -> bool:
     """Try to prove that an expression is real and positive for all positive values of its symbols.
 
     Parameters
@@ -56,7 +62,7 @@ def is_positive(expression: sympy.Expr, *, assuming: Iterable[Any] = ()) -> bool
     return _has_sign(expression, ">", assuming)
 
 
-def is_nonnegative(expression: sympy.Expr, *, assuming: Iterable[Any] = ()) -> bool:
+def is_nonnegative(expression: sympy.Expr, *, assuming: Iterable[sympy.Rel] = ()) -> bool:
     """Try to prove that an expression is real and not negative for all positive values of its symbols.
 
     Parameters
@@ -80,7 +86,7 @@ def is_nonnegative(expression: sympy.Expr, *, assuming: Iterable[Any] = ()) -> b
     return _has_sign(expression, ">=", assuming)
 
 
-def _has_sign(expression: sympy.Expr, relation: str, assuming: Iterable[Any]) -> bool:
+def _has_sign(expression: sympy.Expr, relation: str, assuming: Iterable[sympy.Rel]) -> bool:
     facts = []
     for given in assuming:
         if not hasattr(given, "gts"):
@@ -99,10 +105,10 @@ def _has_sign(expression: sympy.Expr, relation: str, assuming: Iterable[Any]) ->
 
 def prove(
     model: Model,
-    conclusion: Any,
+    conclusion: "ConditionsLike",
     *,
-    assuming: Any = (),
-    by: Any = (),
+    assuming: "ConditionsLike" = (),
+    by: "StepsLike" = (),
     at: At = None,
     where: Where = None,
     letters: str = "",
@@ -162,9 +168,9 @@ def prove(
 
 def impossible(
     model: Model,
-    hypothesis: Any,
+    hypothesis: "ConditionsLike",
     *,
-    by: Any = (),
+    by: "StepsLike" = (),
     at: At = None,
     where: Where = None,
     letters: str = "",
@@ -214,9 +220,9 @@ def impossible(
 
 def possible(
     model: Model,
-    conditions: Any,
+    conditions: "ConditionsLike",
     *,
-    by: Any = (),
+    by: "StepsLike" = (),
     at: At = None,
     where: Where = None,
     letters: str = "",
@@ -274,7 +280,14 @@ def possible(
 
 
 def _open(
-    model: Model, sides: list[Any], at: At, where: Where, letters: str, free: str, real: str, at_values: bool
+    model: Model,
+    sides: list[ConditionsLike],
+    at: At,
+    where: Where,
+    letters: str,
+    free: str,
+    real: str,
+    at_values: bool,
 ) -> tuple[Argument, list[tuple[Condition, ...]]]:
     names = vocabulary(model, where, f"{free} {real}")
     conditions = [read_conditions(side, names, equations=True) for side in sides]
@@ -293,7 +306,7 @@ def derive(
     argument: Argument,
     hypothesis: Sequence[Condition],
     conclusion: Sequence[Condition] | None,
-    steps: Any,
+    steps: StepsLike,
     *,
     met: bool = False,
 ) -> Deduction:
@@ -307,7 +320,7 @@ def derive(
     place = "" if argument.present is None else " at the equilibrium"
     premise = listing(c.label for c in hypothesis) if hypothesis else ""
 
-    def result(verdict: Any, opening: str, shown: list[Logic], words: str) -> Deduction:
+    def result(verdict: Verdict, opening: str, shown: list[Logic], words: str) -> Deduction:
         detail = " ".join([opening, *(f"{link}." for link in argument.links)])
         # What rests on an assumed property cannot be cited, since a lemma's assumptions are algebraic.
         citable = not any(isinstance(c, Property) for c in hypothesis)
@@ -370,7 +383,12 @@ def _excluded(argument: Argument, condition: Condition) -> bool:
     return True
 
 
-def _is_example(argument: Argument, conditions: Sequence[Condition], point: Any, *more: Logic) -> bool:
+def _is_example(
+    argument: Argument,
+    conditions: Sequence[Condition],
+    point: Mapping[sympy.Symbol, Value] | None,
+    *more: Logic,
+) -> bool:
     """Whether the conditions and `more` are certainly true at the point."""
     if point is None or any(not isinstance(c, Inequality | Stability) for c in conditions):
         return False
@@ -382,7 +400,12 @@ def _is_example(argument: Argument, conditions: Sequence[Condition], point: Any,
     return true_at(defined(argument.unfolded(every([*stated, *more, argument.equilibrium]))), point)
 
 
-def _refuted(argument: Argument, hypothesis: Sequence[Condition], condition: Condition, example: Any) -> bool:
+def _refuted(
+    argument: Argument,
+    hypothesis: Sequence[Condition],
+    condition: Condition,
+    example: Mapping[sympy.Symbol, Value] | None,
+) -> bool:
     if isinstance(condition, Predicate):
         argument.witness = example
         return _is_example(argument, hypothesis, example) and _excluded(argument, condition)
@@ -394,7 +417,7 @@ def _refuted(argument: Argument, hypothesis: Sequence[Condition], condition: Con
 
 
 def _witness_values(argument: Argument) -> dict[str, float]:
-    point: Mapping[sympy.Symbol, Any] = argument.witness
+    point: Mapping[sympy.Symbol, Value] = argument.witness
     return {s.name: to_float(point[s]) for s in in_order(point) if s not in argument.domain.values}
 
 

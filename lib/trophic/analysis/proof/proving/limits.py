@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import sympy
 
 from trophic.analysis.proof.conclusions import bounded, globally_stable
-from trophic.analysis.proof.conditions import Inequality, read_conditions
+from trophic.analysis.proof.conditions import ConditionsLike, Inequality, read_conditions
 from trophic.analysis.proof.formulas.derivations import along_flow
 from trophic.analysis.proof.notation import Formula, sketch, typeset
 from trophic.analysis.proof.proving.argument import Argument, Gap, Property, Rule, untold
@@ -138,7 +137,7 @@ class Lyapunov(Rule):
 
     weights: Sequence[Formula]
     squares: Mapping[str, Formula] | None = None
-    within: Any = ()
+    within: ConditionsLike = ()
 
     def apply(self, argument: Argument) -> None:
         system, bars = argument.model.system, argument.bars
@@ -203,7 +202,9 @@ class Lyapunov(Rule):
         return region
 
 
-def _completed_squares(changes: list[sympy.Expr], bars: Mapping[Any, Any]) -> list[tuple[Any, Any]]:
+def _completed_squares(
+    changes: list[sympy.Expr], bars: Mapping[sympy.Symbol, sympy.Symbol]
+) -> list[tuple[sympy.Expr, sympy.Expr]]:
     """Pairs (root, weight) whose weighted squares sum to −Σ (x − x̄) change, by divided differences."""
     gaps = [x - barred for x, barred in bars.items()]
     slopes = sympy.zeros(len(bars))

@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy
 
-from trophic.numerics.algebra.balls import Point, is_defined, sign_of
+from trophic.numerics.algebra.balls import Point, Value, is_defined, sign_of
 
 PIECEWISE = (sympy.Min, sympy.Max, sympy.Abs)
 SIGNS = {">": (1,), ">=": (0, 1), "=": (0,), "!=": (-1, 1)}
@@ -101,7 +101,7 @@ def negation(formula: Logic) -> Logic:
     return (some if isinstance(formula, All) else every)(map(negation, formula.parts))
 
 
-def substitution(values: Mapping[Any, Any]) -> Callable[[sympy.Expr], sympy.Expr]:
+def substitution(values: Mapping[sympy.Expr, sympy.Expr]) -> Callable[[sympy.Expr], sympy.Expr]:
     """As `xreplace`, but it visits a shared part once and does not try to order the arguments of a min."""
     known = dict(values)
 
@@ -121,7 +121,7 @@ def substitution(values: Mapping[Any, Any]) -> Callable[[sympy.Expr], sympy.Expr
     return put
 
 
-def substituted(formula: Logic, values: Mapping[Any, Any]) -> Logic:
+def substituted(formula: Logic, values: Mapping[sympy.Expr, sympy.Expr]) -> Logic:
     put = substitution(values)
     return mapped(formula, lambda atom: Atom(put(atom.value), atom.relation))
 
@@ -164,7 +164,7 @@ def evaluate(formula: Logic, sign: Callable[[Any], int | None]) -> bool:
     return (all if isinstance(formula, All) else any)(evaluate(part, sign) for part in formula.parts)
 
 
-def true_at(formula: Logic, values: Mapping[sympy.Symbol, Any]) -> bool:
+def true_at(formula: Logic, values: Mapping[sympy.Symbol, Value]) -> bool:
     """Whether rational or ball arithmetic shows the formula to be true at a point."""
     point = Point(values)
     return evaluate(formula, lambda value: sign_of(point(value)) if is_defined(point(value)) else None)

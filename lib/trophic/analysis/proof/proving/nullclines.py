@@ -1,12 +1,11 @@
 """The sign of the Jacobian's determinant at an equilibrium that is the only interior one."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import sympy
 
 from trophic.analysis.proof.conclusions import unique
-from trophic.analysis.proof.conditions import Inequality, read_conditions
+from trophic.analysis.proof.conditions import ConditionsLike, Inequality, read_conditions
 from trophic.analysis.proof.matrices import characteristic
 from trophic.analysis.proof.notation import typeset
 from trophic.analysis.proof.proving.argument import Argument, Gap, Rule
@@ -29,7 +28,7 @@ class LastCrossing(Rule):
     """
 
     variable: str
-    within: Any
+    within: ConditionsLike
 
     def apply(self, argument: Argument) -> None:
         model, system = argument.model, argument.model.system
