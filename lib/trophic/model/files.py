@@ -61,7 +61,8 @@ def load(source: str | os.PathLike[str]) -> Model:
     Parameters
     ----------
     source : str or path
-        A paper's id, or the path of a TOML model file, an XPPAUT `.ode` file or a report's notebook.
+        The id of a paper or of an example ("harvested-predator", "hastings-powell"). Or the path of a TOML
+        model file, an XPPAUT `.ode` file or a report's notebook.
 
     Returns
     -------
@@ -80,6 +81,8 @@ def load(source: str | os.PathLike[str]) -> Model:
 
     Examples
     --------
+    >>> tr.load("hastings-powell").variables
+    ('x', 'y', 'z')
     >>> from pathlib import Path
     >>> _ = Path("logistic.toml").write_text('equations = { x = "x*(1 - x)" }', encoding="utf-8")
     >>> tr.load("logistic.toml")

@@ -271,7 +271,7 @@ class Report:
         ... equations = { x = "r*x*(1 - x/K)" }
         ... parameters = { r = 1, K = 10 }
         ... initial = { x = 1 }''')
-        >>> tr.Report(model).save()
+        >>> tr.Report(model).save()  # writes nothing unless TROPHIC_OUTPUT is set
         """
         if not (folder := os.environ.get(OUTPUT_VARIABLE)):
             return
