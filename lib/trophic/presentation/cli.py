@@ -45,7 +45,7 @@ def main() -> None:
 
 
 @main.command()
-@click.argument("papers", nargs=-1, metavar="[ID]...")
+@click.argument("papers", nargs=-1, metavar="[ID | NOTEBOOK.ipynb]...")
 @parameter_option
 @click.option(
     "--out",
@@ -58,13 +58,15 @@ def main() -> None:
 def reproduce(papers: tuple[str, ...], settings: tuple[tuple[str, str], ...], out: Path) -> None:
     """Run the papers' notebooks and write a site of the results.
 
-    With no ID, runs every paper. The exit status is 0 when the notebooks ran, whatever
+    An ID names a paper that comes with trophic, and a path one of your own. With neither, it
+    runs all that come with trophic. The exit status is 0 when the notebooks ran, whatever
     the verdicts, 1 when one failed or was interrupted, and 2 for bad input.
 
     \b
     Examples:
       trophic reproduce
       trophic reproduce ID -p K 11 --out richer
+      trophic reproduce my-model/my-model.ipynb
     """
     parameters = plan(papers, settings)
 
@@ -117,6 +119,33 @@ def report(
         raise click.exceptions.Exit(FAILED)
 
 
+@main.command()
+@click.argument("model", metavar="MODEL")
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path, readable=False),
+    metavar="DIR",
+    help="The folder to write.  [default: the model file's name, without its ending]",
+)
+def new(model: str, out: Path | None) -> None:
+    """Start a companion to a paper of your own: a folder with its model file and a notebook.
+
+    MODEL is a model file, an XPPAUT file or the id of a model that comes with trophic. The notebook
+    has one example each of a figure, a formula, a theorem and a harvest claim. Nothing is overwritten.
+
+    \b
+    Example:
+      trophic new my-model.toml
+    """
+    from trophic.presentation.explore.commands import shell_line
+    from trophic.presentation.scaffold import write_companion
+
+    notebook = write_companion(model, out)
+    click.echo(f"Wrote {notebook}")
+    click.echo(f"Edit it:  {shell_line(['trophic', 'lab', str(notebook)])}")
+    click.echo(f"Run it:   {shell_line(['trophic', 'reproduce', str(notebook)])}")
+
+
 @main.command(context_settings={"ignore_unknown_options": True})
 @click.option(
     "--folder",
@@ -129,7 +158,7 @@ def report(
 def lab(folder: Path | None, jupyter_arguments: tuple[str, ...]) -> None:
     """Open the notebooks in JupyterLab.
 
-    Other options, such as --no-browser or --port 8890, go to JupyterLab.
+    Give a notebook's path to open one of your own. Other options, such as --no-browser or --port 8890, go to JupyterLab.
     """
     from trophic.presentation.lab import open_lab
 

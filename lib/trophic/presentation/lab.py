@@ -6,6 +6,7 @@ import subprocess
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from urllib.parse import quote
 
 import click
 
@@ -34,18 +35,26 @@ def copy_notebooks(folder: Path) -> None:
 
 
 def open_lab(folder: Path | None, arguments: Sequence[str]) -> None:
-    """Become JupyterLab, showing the first notebook. Authentication stays as Jupyter has it."""
-    if folder is None and shipped.IN_CHECKOUT:
+    """Become JupyterLab, showing the notebook among `arguments` or our first. Authentication stays as Jupyter has it."""
+    own = [Path(each).expanduser() for each in arguments if each.endswith(".ipynb") and each[0] != "-"]
+    name = FIRST_NOTEBOOK
+    if folder is None and len(own) == 1:
+        if not own[0].is_file():
+            raise InputError(f"{own[0]}: there is no such notebook")
+        root = notebooks = own[0].parent
+        name = own[0].name
+        arguments = [each for each in arguments if not each.endswith(".ipynb") or each[0] == "-"]
+    elif folder is None and shipped.IN_CHECKOUT:
         # The whole checkout is served, so that links to the docs and model files work.
         root, notebooks = shipped.NOTEBOOKS.parent, shipped.NOTEBOOKS
     else:
         root = notebooks = (folder or WORKING_FOLDER).expanduser()
         copy_notebooks(root)
-    first = notebooks / FIRST_NOTEBOOK
+    first = notebooks / name
     shown = (first if first.exists() else notebooks).relative_to(root)
     ours = {
         "ServerApp.root_dir": root.resolve(),
-        "LabApp.default_url": f"/lab/tree/{shown.as_posix()}",
+        "LabApp.default_url": f"/lab/tree/{quote(shown.as_posix())}",
         "ServerApp.kernel_spec_manager_class": "trophic.presentation.runner.kernel.ThisInterpreter",
     }
     # Jupyter refuses a setting that is given twice, so the reader's replaces ours.

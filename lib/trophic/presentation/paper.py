@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from decimal import Decimal
@@ -19,16 +20,19 @@ from trophic.analysis.equilibria import Equilibrium, equilibria
 from trophic.analysis.findings import Evidence, Finding, judge
 from trophic.errors import InputError, NoSubject, SolverError
 from trophic.model.documents import decode, read_tables
-from trophic.model.files import load
+from trophic.model.files import read_file
 from trophic.model.integrators import default_integrator
 from trophic.model.model import Model
-from trophic.model.spelling import DECIMAL, plain, read_value, start_name
-from trophic.model.wording import listing, number
+from trophic.model.spelling import DECIMAL, plain
+from trophic.model.wording import escape, listing, number
 from trophic.presentation import catalogue, tables
 from trophic.presentation.claims import OUTPUT_VARIABLE, Claim, FigureEntry, Ledger, is_repair
-from trophic.presentation.outline import Outline
+from trophic.presentation.outline import Outline, running_notebook
 from trophic.presentation.plot.style import Figure, styled
+from trophic.presentation.site.webs import save_web
 from trophic.presentation.staleness import MARK, Freshness, model_values
+from trophic.presentation.values import run_values
+from trophic.public import guarded_methods
 
 SEARCH_SETTINGS = {"draws", "seed"}
 
@@ -83,30 +87,57 @@ class Check:
         )
 
 
+@guarded_methods
 class Paper:
-    """The ledger of the paper `paper_id`, at the parameters that `namespace` (a notebook's globals) holds.
+    """A notebook's ledger of one paper: it shows each figure and verdict, and keeps them.
 
-    `model` has those values and that start, and `published` has the paper's. `results` holds what each
-    one-call check returned, by claim. Files are written only if TROPHIC_OUTPUT names a folder.
+    Files are written only if the variable TROPHIC_OUTPUT names a folder, as under `trophic reproduce`.
+
+    Parameters
+    ----------
+    paper_id : str, path or Model
+        The paper's model, with the paper's values: a shipped id, a model file or a `Model`.
+    namespace : mapping, optional
+        This run's values, usually `globals()`: parameters by name, starts as `x0` (`N1_0` after a
+        digit), `t_end`, `draws` and `seed`. Write `lambda_` for a name that Python reserves.
+
+    Attributes
+    ----------
+    model, published : Model
+        The model with this run's values and start, and with the paper's.
+    parameters, changed : dict
+        This run's numbers by name, and the default of each that differs.
+    claims, figures : dict
+        What has been checked and drawn, by id.
+    results : dict
+        What each one-call check, such as `theorem`, returned.
+    notebook : Path or None
+        The notebook's file, if it is known.
+
+    Examples
+    --------
+    >>> paper = tr.Paper("harvested-predator", {"K": 6})
+    >>> paper.model.parameters["K"], paper.changed
+    (6.0, {'K': 4.0})
     """
 
-    def __init__(self, paper_id: str, namespace: Mapping[str, Any] | None = None) -> None:
-        printed = load(paper_id)
-        starts = dict(zip(map(start_name, printed.variables), printed.state().tolist(), strict=True))
-        notebook = catalogue.papers().get(paper_id)
-        defaults = {**printed.parameters, **starts, **(catalogue.defaults(notebook) if notebook else {})}
-        given = {name: (namespace or {}).get(name, default) for name, default in defaults.items()}
+    def __init__(
+        self, paper_id: str | os.PathLike[str] | Model, namespace: Mapping[str, Any] | None = None
+    ) -> None:
+        printed, _, file = (paper_id, "", None) if isinstance(paper_id, Model) else read_file(paper_id)
+        self.id = file.stem if file else catalogue.slug(printed.name)
+        self._file = None if paper_id in shipped.model_files() else file
+        ours = None if self._file or not file else catalogue.papers().get(self.id)
+        running = running_notebook(search=not ours)
+        # A reader's copy of our notebook may have been saved with other values.
+        self.notebook = ours if ours and (not running or running.name == ours.name) else running
+        cell = {n: v for each in (self.notebook, ours) if each for n, v in catalogue.numbers(each).items()}
 
-        self.id = paper_id
-        self.model = printed.with_values({name: given[name] for name in printed.parameters})
-        self.model = self.model.with_start([given[name] for name in starts])
-        self.parameters = {name: _plain_number(name, value) for name, value in given.items()}
-        self.changed = {
-            name: default for name, default in defaults.items() if self.parameters[name] != default
-        }
-        self.published = printed
-        self._baseline = tables.stored_verdicts(notebook) if notebook and self.changed else {}
-        self._outline = Outline(notebook)
+        values = run_values(printed, cell, namespace or {})
+        self.model, self.published = values.model, values.published
+        self.parameters, self.changed = values.parameters, values.changed
+        self._baseline = tables.stored_verdicts(self.notebook) if self.notebook and self.changed else {}
+        self._outline = Outline(self.notebook)
         self.claims: dict[str, Claim] = {}
         self.results: dict[str, Any] = {}
         self.figures: dict[str, FigureEntry] = {}
@@ -117,6 +148,9 @@ class Paper:
         self._taken: Mapping[str, float] | None = {}
 
     def _repr_markdown_(self) -> str:
+        return "\n\n".join([self._values_in_words(), *map(escape, self.model.notices)])
+
+    def _values_in_words(self) -> str:
         if not self.changed:
             return "This run uses the paper's values."
         changes = listing(
@@ -130,7 +164,7 @@ class Paper:
 
     @staticmethod
     def transcription(source: str | os.PathLike[str]) -> dict[str, Any]:
-        """The tables of a TOML file of printed formulas: a path, or the name of one that comes with trophic."""
+        """The tables of a TOML file of printed formulas: a path, or the name of a shipped one."""
         known = {path.stem: path for path in (shipped.DATA / "formulas").glob("*.toml")}
         try:
             return read_tables(decode(known.get(str(source), Path(source)).read_bytes()))
@@ -339,8 +373,9 @@ class Paper:
 
     def ledger(self) -> Markdown:
         """The closing tables of all claims, by section. This also writes `claims.json`."""
+        run_by_us = self.notebook and os.environ.get(catalogue.NOTEBOOK_VARIABLE)
         ledger = Ledger(
-            paper=self.id,
+            paper=catalogue.paper_id(self.notebook) if self.notebook and run_by_us else self.id,
             title=self.model.name,
             citation=self.model.citation,
             integrator=default_integrator(),
@@ -352,6 +387,10 @@ class Paper:
         if self._folder:
             self._folder.mkdir(parents=True, exist_ok=True)
             ledger.write(self._folder / "claims.json")
+            save_web(self.published, self._folder)
+            # With its model beside it, the executed notebook can be run again.
+            if run_by_us and self._file and self._file.suffix in (".toml", ".ode"):
+                shutil.copyfile(self._file, self._folder / self._file.name)
         stale = self._freshness.note(self.parameters)
         return Markdown(f"**{MARK}.** {stale}\n\n" * bool(stale) + tables.closing(ledger))
 
@@ -370,8 +409,3 @@ def _last_digit(printed: Decimal) -> float:
     """One unit of the last digit. A bare 0 is an absent species, and so is meant exactly."""
     exponent = int(printed.as_tuple().exponent)
     return 1e-9 if exponent == 0 and not printed else 10.0**exponent
-
-
-def _plain_number(name: str, value: Any) -> int | float:
-    exact = read_value(name, value)
-    return int(exact) if isinstance(value, int) else float(exact)

@@ -21,6 +21,7 @@ from trophic.model.model import Model
 from trophic.model.spelling import read_number, start_name
 from trophic.model.wording import listing, number
 from trophic.presentation import dataflow
+from trophic.presentation.catalogue import cell_name
 
 MARK = "⚠ Out of date"
 INJECTED = "# Parameters\n"  # how papermill begins the cell that it adds
@@ -176,7 +177,8 @@ class Watch:
     def _want(self, values: Mapping[str, float]) -> None:
         self._changed |= any(self.wanted.get(name, value) != value for name, value in values.items())
         self.wanted |= values
-        self.names |= {name: Name(frozenset([(name, value)])) for name, value in values.items()}
+        for name, value in values.items():
+            self.names[cell_name(name, self.namespace)] = Name(frozenset([(name, value)]))
 
     def given_by(self, name: str, attribute: str) -> Origins | None:
         """What an attribute of a `Paper` depends on, or None if `name` is no `Paper` of this notebook."""
@@ -199,7 +201,9 @@ class Watch:
         used = flow.follow(cell.body, result.success and not self.cut_short)
         self.names, self.before, self._cell = flow.names, {}, ast.Module([], [])
         if given := dataflow.settings(cell):
-            self._want(_numbers(self.namespace, given & set(self.wanted)))
+            self._want(
+                _numbers(self.namespace, [name for name in self.wanted if cell_name(name, given) in given])
+            )
         elif not self.told and (note := self._note(used, cell)):
             display(Markdown(f"**{MARK}.** {note}"))
 
@@ -251,7 +255,7 @@ def _explained(old: Mapping[str, float], new: Mapping[str, float], advice: str) 
 def _numbers(namespace: Mapping[str, Any], names: Iterable[str]) -> dict[str, float]:
     values = {}
     for name in names:
-        if isinstance(value := namespace.get(name), Real | str):
+        if isinstance(value := namespace.get(cell_name(name, namespace)), Real | str):
             try:
                 values[name] = float(read_number(value))
             except InputError:  # The set-up will say what is wrong with it.

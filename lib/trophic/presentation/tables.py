@@ -1,6 +1,5 @@
 """Verdicts as Markdown, and the verdicts that a notebook's stored closing table holds."""
 
-import json
 import re
 from pathlib import Path
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 from trophic.analysis.findings import SEARCH_HEADING
 from trophic.model.markdown import folded, split_lead
 from trophic.presentation import show
+from trophic.presentation.catalogue import read_notebook
 from trophic.presentation.claims import MARKS, VERDICTS, Claim, Ledger, count_verdicts
 from trophic.presentation.staleness import MARK
 
@@ -15,6 +15,7 @@ _VERDICT = "|".join(VERDICTS)
 _ROW = re.compile(rf"^\| \[(\S+)\]\(#\S+\) \| \*\*.\s({_VERDICT})\*\* \| \w+ \|(.*)$", re.MULTILINE)
 _MARK = re.compile(rf"Changed: at the paper's values the verdict is `({_VERDICT})`")
 
+NO_BASELINE = "The notebook stores no run at the paper's values, so verdicts that the changes have altered are not marked."
 GUIDE_ANCHOR = "how-to-read"
 GUIDE = """\
 | Word | Meaning |
@@ -60,6 +61,8 @@ def closing(ledger: Ledger) -> str:
     if ledger.differing:
         links = show.listing(f"[{claim.id}](#{claim.anchor})" for claim in ledger.differing)
         parts.append(f"**Verdicts that differ from those at the paper's values:** {links}.")
+    if ledger.changed and ledger.claims and not any(claim.baseline or claim.stale for claim in ledger.claims):
+        parts.append(NO_BASELINE)
     for claims, whose in (
         (ledger.theirs, "of the paper"),
         (ledger.additions, "of ours (repairs and additions)"),
@@ -87,9 +90,10 @@ def stored_verdicts(notebook: Path) -> dict[str, Any]:
 
     A notebook that was saved after a run with other values still tells, by its marks.
     """
-    cells = json.loads(notebook.read_text(encoding="utf-8"))["cells"]
+    cells = read_notebook(notebook)["cells"]
     outputs = [output.get("data", {}) for cell in cells for output in cell.get("outputs", ())]
-    rows = [row for data in outputs for row in _ROW.findall("".join(data.get("text/markdown", "")))]
+    texts = ["".join(data.get("text/markdown", "")) for data in outputs]
+    rows = [row for text in texts if NO_BASELINE not in text for row in _ROW.findall(text)]
     rows = [row for row in rows if MARK not in row[2]]
     return {claim: mark[1] if (mark := _MARK.search(rest)) else verdict for claim, verdict, rest in rows}
 

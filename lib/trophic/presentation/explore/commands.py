@@ -2,6 +2,9 @@
 
 import os
 import shlex
+import subprocess
+import sys
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
@@ -13,12 +16,20 @@ from trophic.errors import InputError
 from trophic.model.files import read_file
 from trophic.model.model import Model
 from trophic.model.spelling import read_number
+from trophic.presentation import catalogue
 from trophic.presentation.explore.settings import Settings, spelt
 
 if TYPE_CHECKING:
     from trophic.presentation.paper import Paper
 
 PLACEHOLDER = "MODEL.toml"
+
+NOTEBOOK_PLACEHOLDER = "NOTEBOOK.ipynb"
+
+
+def shell_line(words: Sequence[str]) -> str:
+    """`words` quoted for this system's shell. Windows' shells know only double quotes."""
+    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
 
 
 @dataclass(frozen=True)
@@ -42,7 +53,7 @@ class Command:
             del values["t_end"]
         changed = {n: v for n, v in (self.carried | values).items() if v != self.defaults.get(n)}
         options = [word for name, value in changed.items() for word in ("-p", name, spelt(value))]
-        return shlex.join([*self.words, *options]) if self.words else ""
+        return shell_line([*self.words, *options]) if self.words else ""
 
 
 def _source_of(model: Model) -> str | None:
@@ -61,7 +72,10 @@ def command_for(first: Settings, paper: "Paper | None", file: str | os.PathLike[
     carried: dict[str, Fraction] = {}
     file = file if paper or file else _source_of(first.model)
     if paper is not None:
-        words, model, note = ("trophic", "reproduce", paper.id), paper.model, ""
+        ours = paper.notebook and paper.notebook == catalogue.papers().get(paper.id)
+        place = paper.id if ours else str(paper.notebook or NOTEBOOK_PLACEHOLDER)
+        words, model = ("trophic", "reproduce", place), paper.model
+        note = "" if paper.notebook else f"{NOTEBOOK_PLACEHOLDER} stands for this notebook's path."
         defaults = {name: read_number(value) for name, value in (paper.parameters | paper.changed).items()}
         carried = {name: read_number(paper.parameters[name]) for name in paper.changed}
     elif file is not None:

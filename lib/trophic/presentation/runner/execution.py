@@ -23,6 +23,8 @@ from papermill.iorw import load_notebook_node
 from papermill.parameterize import parameterize_notebook
 
 import trophic
+from trophic.errors import InputError
+from trophic.presentation import catalogue
 from trophic.presentation.claims import OUTPUT_VARIABLE
 from trophic.presentation.runner.kernel import KERNEL_NAME, ThisInterpreter
 
@@ -42,15 +44,24 @@ _SILENT = logging.Logger(__name__, logging.CRITICAL + 1)
 
 
 class Job:
-    """A notebook to run with `parameters`, in `folder`, which receives all that it writes.
+    """A notebook to run with `parameters`, in `folder`, which receives its results.
 
+    The kernel works in `folder` too, unless a `workplace` is given.
     After `run`, `executed` is the notebook as far as it got, and `failure` is why it stopped, or empty.
     """
 
-    def __init__(self, name: str, notebook: Path, parameters: Mapping[str, Any], folder: Path) -> None:
+    def __init__(
+        self,
+        name: str,
+        notebook: Path,
+        parameters: Mapping[str, Any],
+        folder: Path,
+        workplace: Path | None = None,
+    ) -> None:
         self.name = name
         self.folder = folder.resolve()
         self.executed = self.folder / notebook.name
+        self._source, self._workplace = notebook.resolve(), (workplace or folder).resolve()
         self.failure = ""
         self.started = False
         self.cells_done = 0
@@ -58,14 +69,17 @@ class Job:
         self._kernel = AsyncKernelManager(
             kernel_name=KERNEL_NAME, kernel_spec_manager=ThisInterpreter(), log=_SILENT
         )
-        self._notebook = load_notebook_node(str(notebook))
+        try:
+            self._notebook = load_notebook_node(str(notebook))
+        except Exception as error:  # nbformat fails in many ways.
+            raise InputError(f"{notebook}: this is not a valid Jupyter notebook ({error})") from None
         self._notebook.metadata.kernelspec = nbformat.NotebookNode(
             name=KERNEL_NAME, display_name="Python 3", language="python"
         )
         if parameters:
-            self._notebook = parameterize_notebook(
-                self._notebook, dict(parameters), comment="Set for this run"
-            )
+            declared = catalogue.defaults(notebook)
+            spelt = {catalogue.cell_name(name, declared): value for name, value in parameters.items()}
+            self._notebook = parameterize_notebook(self._notebook, spelt, comment="Set for this run")
         code = [cell.source for cell in self._notebook.cells if cell.cell_type == "code"]
         self.cell_count = sum(bool(source.strip()) for source in code)
         # The notebook's own estimate if it has one; failing that, more code runs longer.
@@ -81,7 +95,7 @@ class Job:
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
             failure = self._execute(Path(scratch))
         self.failure = INTERRUPTED if self._interrupted else failure
-        _make_portable(self._notebook, self.folder)
+        _make_portable(self._notebook, self.folder, self._workplace)
         nbformat.write(self._notebook, self.executed)
 
     def interrupt(self) -> None:
@@ -110,12 +124,13 @@ class Job:
         )
         # An empty IPython profile keeps a reader's start-up files out of the results.
         ours = {OUTPUT_VARIABLE: str(self.folder), "IPYTHONDIR": str(scratch)}
+        ours[catalogue.NOTEBOOK_VARIABLE] = str(self._source)
         log = scratch / "kernel.log"
         manager.notebook_start()
         try:
             with log.open("wb") as stream:
                 client.execute(
-                    cwd=str(self.folder),
+                    cwd=str(self._workplace),
                     env=os.environ | _ONE_BLAS_THREAD | ours,
                     stdout=stream,
                     stderr=stream,
@@ -135,13 +150,14 @@ class Job:
         self.cells_done += 1
 
 
-def _make_portable(notebook: nbformat.NotebookNode, folder: Path) -> None:
+def _make_portable(notebook: nbformat.NotebookNode, folder: Path, workplace: Path) -> None:
     """Take out what belongs to this machine and moment: timings, and paths in warnings and tracebacks."""
     places = {
         str(Path.home()): "~",
         tempfile.gettempdir(): "…",
         **dict.fromkeys((sys.prefix, sys.base_prefix, *site.getsitepackages()), "…"),
         str(Path(trophic.__file__).parents[1]): "…",
+        str(workplace): ".",
         str(folder): ".",
     }
     names = sorted((place for place in places if len(place) > 1), key=len, reverse=True)

@@ -36,6 +36,11 @@ class ResultsFolder:
         """Whether trophic wrote a file under this relative name, even if it has been edited since."""
         return name in self._written and (self.path / name).is_file()
 
+    def notebooks(self) -> dict[str, str]:
+        """The file name of each notebook that trophic wrote beside a page, by its subfolder."""
+        parts = [name.split("/") for name in self._written if name.endswith(".ipynb")]
+        return {each[0]: each[1] for each in parts if len(each) == 2 and self.wrote(f"{each[0]}/{INDEX}")}
+
     def refuse_other_command(self, *, report: bool) -> None:
         """A report and the papers' site each have an index.html, so they cannot share a folder."""
         if self.wrote(INDEX) and (RESULTS in self._written) != report:

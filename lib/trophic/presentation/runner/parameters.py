@@ -1,8 +1,11 @@
 """Check the papers and `-p` settings of a command line. Imports nothing heavy, so refusals come at once."""
 
+import re
 import tomllib
 from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
 from fractions import Fraction
+from pathlib import Path
 
 from trophic import shipped
 from trophic.errors import InputError, unknown_name
@@ -45,27 +48,65 @@ def checked_values(values: Mapping[str, Fraction], starts: Collection[str]) -> V
 
 
 def plan(papers: Iterable[str], settings: Iterable[tuple[str, str]]) -> dict[str, Values]:
-    """The papers to run (all, if none is named) in reading order, each with the settings that it has."""
+    """The papers to run, each with the settings that it has. With none named, all that are shipped.
+
+    Shipped papers go by their ids and come first, in reading order. Others go by their notebooks' paths.
+    """
     known = catalogue.papers()
-    wanted = list(papers)
-    for paper in wanted:
-        if paper not in known:
-            raise unknown_name("paper", paper, known)
-    if not known:
+    wanted = {name: catalogue.find(name) for name in papers} or known
+    if not wanted:
         raise InputError("this copy of trophic has no paper notebooks")
-    names = {paper: catalogue.defaults(known[paper]) for paper in known if paper in (wanted or known)}
+    notebooks = {name: path for name, path in known.items() if name in wanted}
+    for name, path in wanted.items():
+        same = [
+            other for other in notebooks.values() if catalogue.paper_id(other) == catalogue.paper_id(path)
+        ]
+        if name not in known and not same:
+            notebooks[str(path)] = path
+        elif not same[0].samefile(path):
+            raise InputError(
+                f"the results of {name} would replace those of another notebook of this run, as both "
+                f"are called {catalogue.paper_id(path)!r}; rename one, or give each its own --out"
+            )
+    names = {paper: catalogue.numbers(path) for paper, path in notebooks.items()}
     values = read_settings(settings)
     available = dict.fromkeys(name for defaults in names.values() for name in defaults)
+    if values and not available:
+        raise InputError("-p needs a cell with the tag `parameters` that gives numbers to names")
+    values = {name.removesuffix("_") if name not in available else name: v for name, v in values.items()}
     for name in values:
         if name not in available:
             raise unknown_name("parameter", name, available)
     return {
-        paper: checked_values({name: values[name] for name in values if name in defaults}, _starts(paper))
-        for paper, defaults in names.items()
+        paper: _checked({name: values[name] for name in values if name in names[paper]}, paper, path)
+        for paper, path in notebooks.items()
     }
 
 
-def _starts(paper: str) -> set[str]:
-    # A name cannot tell: d0 may be a death rate.
-    model = tomllib.loads(shipped.model_files()[paper].read_text(encoding="utf-8"))
-    return set(map(start_name, model["equations"])) if model.get("populations", True) else set()
+def _checked(values: Mapping[str, Fraction], paper: str, notebook: Path) -> Values:
+    for name, used in catalogue.derived(notebook).items():
+        if stale := sorted(used & set(values)):
+            raise InputError(
+                f"-p {stale[0]} would leave {name} as it was, since the parameters cell works it out; "
+                f"move {name} to the model file's [definitions], or to a later cell"
+            )
+    negative = any(value < 0 for value in values.values())
+    return checked_values(values, _starts(paper, notebook) if negative else ())
+
+
+def _starts(paper: str, notebook: Path) -> set[str]:
+    """The names of starting populations. A name alone cannot tell: d0 may be a death rate."""
+    if paper in catalogue.papers():
+        tables = tomllib.loads(shipped.model_files()[paper].read_text(encoding="utf-8"))
+        return set(map(start_name, tables["equations"])) if tables.get("populations", True) else set()
+
+    from trophic.model.files import read_file
+
+    code = "\n".join("".join(cell["source"]) for cell in catalogue.read_notebook(notebook)["cells"])
+    for source in re.findall(r"""\b(?:Paper|load)\(\s*(?:Path\()?["']([^"']+)""", code):
+        with suppress(InputError):
+            model = read_file(source if source in shipped.model_files() else notebook.parent / source)[0]
+            starts = set(map(start_name, model.variables)) - set(model.parameters)
+            return starts if model.populations else set()
+    # The model is made in some other way, and its `Paper` will refuse a negative start.
+    return set()

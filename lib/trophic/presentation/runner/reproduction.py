@@ -16,23 +16,32 @@ from trophic.presentation.catalogue import START, START_NOTEBOOK
 from trophic.presentation.claims import VERDICTS, Ledger, read_ledger
 from trophic.presentation.runner.batch import consoles, run_jobs, stop_requests
 from trophic.presentation.runner.execution import Job
-from trophic.presentation.runner.folder import INDEX, ResultsFolder, open_folder
+from trophic.presentation.runner.folder import INDEX, ResultsFolder, open_folder, refuse_to_disturb
 from trophic.presentation.runner.parameters import Values
 from trophic.presentation.site import LEDGER
 from trophic.presentation.site.sliders import discard_sliders
 
 
 def reproduce_papers(parameters: Mapping[str, Values], out: Path) -> bool:
-    """Run each paper with its parameters into `out`. True if all ran to the end."""
+    """Run each paper, by id or by its notebook's path, with its parameters. True if all ran to the end."""
     console, errors = consoles()
     began = time.monotonic()
+    given = {catalogue.paper_id(catalogue.find(name)): name for name in parameters}
+    notebooks = {paper: catalogue.find(name) for paper, name in given.items()}
+    parameters = {paper: parameters[name] for paper, name in given.items()}
+    for notebook in notebooks.values():
+        refuse_to_disturb(notebook, out, [*notebooks, START, *map(_failed_name, notebooks)])
     with stop_requests() as stop, open_folder(out, [*parameters, START]) as folder:
         folder.refuse_other_command(report=False)
-        _announce(parameters, console)
-        notebooks = catalogue.papers()
-        jobs = [Job(paper, notebooks[paper], parameters[paper], folder.stage / paper) for paper in parameters]
-        if (start := shipped.NOTEBOOKS / START_NOTEBOOK).is_file():
+        jobs = []
+        for paper, notebook in notebooks.items():
+            # A reader's notebook names its files from where it lies. Ours may lie where none can write.
+            workplace = None if given[paper] in catalogue.papers() else notebook.parent
+            jobs.append(Job(paper, notebook, parameters[paper], folder.stage / paper, workplace))
+        start = shipped.NOTEBOOKS / START_NOTEBOOK
+        if start.is_file() and not notebooks.keys().isdisjoint(catalogue.papers()):
             jobs.append(Job(START, start, {}, folder.stage / START))
+        _announce(parameters, console)
         run_jobs(jobs, stop, console)
 
         interrupted = stop.is_set()
@@ -44,7 +53,9 @@ def reproduce_papers(parameters: Mapping[str, Values], out: Path) -> bool:
             if job.name not in ran:
                 shutil.rmtree(job.folder, ignore_errors=True)
         if fresh:
-            _stage_site(folder, ran, fresh, errors)
+            _stage_site(
+                folder, {job.name: job.executed.name for job in jobs if job.name in ran}, fresh, errors
+            )
         renamed = folder.publish(replacing=[*ran, *map(_failed_name, ran)])
 
     for old, new in renamed.items():
@@ -97,14 +108,16 @@ def _fresh_ledgers(jobs: Sequence[Job]) -> dict[str, Ledger]:
 
 
 def _stage_site(
-    folder: ResultsFolder, ran: Sequence[str], fresh: Mapping[str, Ledger], errors: Console
+    folder: ResultsFolder, ran: Mapping[str, str], fresh: Mapping[str, Ledger], errors: Console
 ) -> None:
     """Pages for the notebooks that just ran, and an index of those and the ones already in the folder."""
     # This takes seconds to import, which should not hold the kernels back.
     from trophic.presentation.site.pages import write_index, write_paper_page, write_start_page
 
+    files = folder.notebooks() | dict(ran)
+    own = {paper: files[paper] for paper in sorted(files) if paper not in (START, *catalogue.papers())}
     ledgers = {}
-    for paper in catalogue.papers():
+    for paper in [*catalogue.papers(), *own]:
         if paper in fresh:
             ledgers[paper] = fresh[paper]
         elif folder.wrote(f"{paper}/{INDEX}"):
@@ -115,13 +128,12 @@ def _stage_site(
     names = [*ledgers, START] if START in ran or folder.wrote(f"{START}/{INDEX}") else list(ledgers)
     for name in ran:
         if name == START:
-            write_start_page(folder.stage, names)
+            write_start_page(folder.stage, names, own)
         else:
-            write_paper_page(folder.stage, name, this_run=fresh, present=names)
+            write_paper_page(folder.stage, name, this_run=fresh, present=names, own=own)
         discard_sliders(folder.stage / name)
-    write_index(
-        folder.stage, ledgers, {name: (folder.stage if name in ran else folder.path) / name for name in names}
-    )
+    folders = {name: (folder.stage if name in ran else folder.path) / name for name in names}
+    write_index(folder.stage, ledgers, folders, own)
 
 
 def _summary(ledgers: Mapping[str, Ledger]) -> Table:

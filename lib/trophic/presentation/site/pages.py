@@ -4,8 +4,6 @@ from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from trophic import shipped
-from trophic.model.files import load
 from trophic.presentation import catalogue
 from trophic.presentation.catalogue import START, START_NOTEBOOK
 from trophic.presentation.claims import Ledger
@@ -14,7 +12,7 @@ from trophic.presentation.site.markup import plain_text
 from trophic.presentation.site.maths import typeset
 from trophic.presentation.site.notebook import render_notebook, render_prose
 from trophic.presentation.site.prose import Prose, read_prose
-from trophic.presentation.site.webs import lay_out
+from trophic.presentation.site.webs import read_web
 
 
 def write_notebook_page(
@@ -31,39 +29,54 @@ def write_notebook_page(
 
 
 def write_paper_page(
-    root: Path, paper: str, *, this_run: Mapping[str, Ledger], present: Collection[str]
+    root: Path,
+    paper: str,
+    *,
+    this_run: Mapping[str, Ledger],
+    present: Collection[str],
+    own: Mapping[str, str] | None = None,
 ) -> None:
-    """Write the page of a paper of `this_run`. `present` names all that the site has pages for."""
-    ledger = this_run[paper]
+    """Write the page of a paper of `this_run`.
+
+    `present` names all that the site has pages for, and `own` has the file names of a reader's notebooks.
+    """
+    ledger, notebooks = this_run[paper], _notebooks(present, own)
     write_notebook_page(
-        root / paper / catalogue.papers()[paper].name,
+        root / paper / notebooks[paper],
         ledger.title or paper,
         template="paper.html",
-        page_of=_addresses(present).get,
-        neighbours=_neighbours(paper, present),
+        page_of=_addresses(notebooks, present).get,
+        neighbours=_neighbours(paper, notebooks, present),
         ledger=ledger,
         changed_elsewhere=[other for other in this_run if other != paper and this_run[other].changed],
     )
 
 
-def write_start_page(root: Path, present: Collection[str]) -> None:
+def write_start_page(root: Path, present: Collection[str], own: Mapping[str, str] | None = None) -> None:
     """Write the page of the introductory notebook."""
+    notebooks = _notebooks(present, own)
     write_notebook_page(
         root / START / START_NOTEBOOK,
         "Start here",
         template="chapter.html",
-        page_of=_addresses(present).get,
-        neighbours=_neighbours(START, present),
+        page_of=_addresses(notebooks, present).get,
+        neighbours=_neighbours(START, notebooks, present),
     )
 
 
-def write_index(root: Path, ledgers: Mapping[str, Ledger], folders: Mapping[str, Path] | None = None) -> None:
+def write_index(
+    root: Path,
+    ledgers: Mapping[str, Ledger],
+    folders: Mapping[str, Path] | None = None,
+    own: Mapping[str, str] | None = None,
+) -> None:
     """Write the index of these papers. `folders` says where each page and its notebook are at present."""
     folders = folders or {paper: root / paper for paper in ledgers}
-    addresses = _addresses(folders)
+    notebooks = _notebooks(folders, own)
+    addresses = _addresses(notebooks, folders)
     prose = {
         name: _prose(folders[name] / file, f"{name}/index.html", addresses)
-        for name, file in _notebooks().items()
+        for name, file in notebooks.items()
         if name in folders
     }
     passages = [{"paper": name, **vars(each)} for name in prose for each in prose[name].passages]
@@ -82,36 +95,43 @@ def write_index(root: Path, ledgers: Mapping[str, Ledger], folders: Mapping[str,
         "index.html",
         title="Findings",
         ledgers=ledgers,
-        notebooks={paper: path.name for paper, path in catalogue.papers().items()},
+        notebooks={name: file for name, file in notebooks.items() if name != START},
+        has_shipped=START in notebooks,
         start=f"{START}/index.html" if START in folders else "",
-        webs={paper: lay_out(load(paper)) for paper in ledgers if paper in shipped.model_files()},
+        webs={paper: web for paper in ledgers if (web := read_web(folders[paper]))},
         prose=prose,
         passages=passages,
         with_sliders=[paper for paper in ledgers if _has_sliders(folders[paper] / "index.html")],
     )
 
 
-def _notebooks() -> dict[str, str]:
-    """The file name of each page's notebook, in reading order."""
-    return {START: START_NOTEBOOK} | {paper: path.name for paper, path in catalogue.papers().items()}
+def _notebooks(present: Collection[str], own: Mapping[str, str] | None) -> dict[str, str]:
+    """The file name of each page's notebook, in reading order. A site of a reader's papers omits ours."""
+    ours = {START: START_NOTEBOOK} | {paper: path.name for paper, path in catalogue.papers().items()}
+    theirs = {paper: file for paper, file in (own or {}).items() if paper in present}
+    return theirs if ours.keys().isdisjoint(present) else ours | theirs
 
 
-def _addresses(present: Collection[str]) -> dict[str, str]:
-    """Where a page's link to each notebook leads. The index says how to run a paper that is absent."""
-    absent = {name: f"../index.html#{name}" for name in catalogue.papers()} | {START: "../index.html"}
-    return {
-        file: f"../{name}/index.html" if name in present else absent[name]
-        for name, file in _notebooks().items()
-    }
+def _address(name: str, present: Collection[str]) -> str:
+    """Where a page's link to another leads. The index says how to run a paper that is absent."""
+    if name in present:
+        return f"../{name}/index.html"
+    return "../index.html" if name == START else f"../index.html#{name}"
 
 
-def _neighbours(name: str, present: Collection[str]) -> dict[str, tuple[str, str]]:
+def _addresses(notebooks: Mapping[str, str], present: Collection[str]) -> dict[str, str]:
+    return {file: _address(name, present) for name, file in notebooks.items()}
+
+
+def _neighbours(
+    name: str, notebooks: Mapping[str, str], present: Collection[str]
+) -> dict[str, tuple[str, str]]:
     """The title and address of the pages before and after this one."""
-    order = [each for each in _notebooks() if each != START or START in present]
+    order = [each for each in notebooks if each != START or START in present]
     places = {"prev": order.index(name) - 1, "next": order.index(name) + 1}
     found = {side: order[place] for side, place in places.items() if 0 <= place < len(order)}
     return {
-        side: ("Start here" if other == START else other, _addresses(present)[_notebooks()[other]])
+        side: ("Start here" if other == START else other, _address(other, present))
         for side, other in found.items()
     }
 

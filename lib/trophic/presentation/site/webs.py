@@ -1,16 +1,37 @@
 """A food web laid out for the index, which draws it in the page's own colours."""
 
+import json
 import math
+from pathlib import Path
 from typing import Any
 
+from trophic import shipped
 from trophic.analysis.webs import food_web
+from trophic.model.files import load
 from trophic.model.model import Model
 from trophic.model.wording import listing
 from trophic.presentation.plot import style
 from trophic.presentation.plot.webs import places_of
 
 WIDTH, HEIGHT = 220, 170
+_FILE = "food-web.json"
+_MOST_SPECIES = 5
 _ROW, _COLUMN, _GAP = 54, 72, 17
+
+
+def save_web(model: Model, folder: Path) -> None:
+    """Keep the web in a paper's results folder, for this index and later ones. A crowded web is left out."""
+    if model.populations and len(model.variables) <= _MOST_SPECIES:
+        web = lay_out(model if model.initial else model.with_start([1] * len(model.variables)))
+        (folder / _FILE).write_text(json.dumps(web) + "\n", encoding="utf-8")
+
+
+def read_web(folder: Path) -> dict[str, Any] | None:
+    """The web that `save_web` kept, or else that of the shipped model with the folder's name."""
+    try:
+        return json.loads((folder / _FILE).read_bytes())
+    except (OSError, ValueError):
+        return lay_out(load(folder.name)) if folder.name in shipped.model_files() else None
 
 
 def lay_out(model: Model) -> dict[str, Any]:
