@@ -79,9 +79,8 @@ def find(name: str) -> Path:
         raise InputError(f"{name} has {len(inside)} notebooks; give the path of one")
     if path.is_file():
         raise InputError(f"{name} is not a notebook; for a model file, `trophic new {name}` writes one")
-    raise InputError(
-        f"{unknown_name('paper', name, papers())} A paper of your own goes by its notebook's path."
-    )
+    unknown = unknown_name("paper", name, papers())
+    raise InputError(f"{unknown} (A paper of your own goes by its notebook's path.)")
 
 
 def _assignments(notebook: Path) -> dict[str, ast.expr]:

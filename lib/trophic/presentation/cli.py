@@ -158,7 +158,8 @@ def new(model: str, out: Path | None) -> None:
 def lab(folder: Path | None, jupyter_arguments: tuple[str, ...]) -> None:
     """Open the notebooks in JupyterLab.
 
-    Give a notebook's path to open one of your own. Other options, such as --no-browser or --port 8890, go to JupyterLab.
+    Give a notebook's path to open one of your own. Other options, such as --no-browser or
+    --port 8890, go to JupyterLab.
     """
     from trophic.presentation.lab import open_lab
 

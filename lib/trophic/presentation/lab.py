@@ -35,7 +35,7 @@ def copy_notebooks(folder: Path) -> None:
 
 
 def open_lab(folder: Path | None, arguments: Sequence[str]) -> None:
-    """Become JupyterLab, showing the notebook among `arguments` or our first. Authentication stays as Jupyter has it."""
+    """Become JupyterLab, at the notebook in `arguments` or our first. Authentication is Jupyter's own."""
     own = [Path(each).expanduser() for each in arguments if each.endswith(".ipynb") and each[0] != "-"]
     name = FIRST_NOTEBOOK
     if folder is None and len(own) == 1:

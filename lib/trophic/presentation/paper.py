@@ -136,7 +136,8 @@ class Paper:
         values = run_values(printed, cell, namespace or {})
         self.model, self.published = values.model, values.published
         self.parameters, self.changed = values.parameters, values.changed
-        self._baseline = tables.stored_verdicts(self.notebook) if self.notebook and self.changed else {}
+        stores = filter(None, (self.notebook, ours)) if self.changed else ()
+        self._baseline = next(filter(None, map(tables.stored_verdicts, stores)), {})
         self._outline = Outline(self.notebook)
         self.claims: dict[str, Claim] = {}
         self.results: dict[str, Any] = {}

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
@@ -66,7 +67,7 @@ with paper.claim("figure-1", "The orbit settles at an equilibrium") as claim:
         "markdown",
         """## A formula
 
-Type it as the paper prints it, errors included. It is compared with the one that follows from the equations.""",
+Type it as the paper prints it, errors included. It is compared with the derived one.""",
     ),
     (
         "code",
@@ -81,8 +82,9 @@ Type it as the paper prints it, errors included. It is compared with the one tha
         "markdown",
         """## A theorem
 
-The hypothesis is an inequality in the model's names, or a list of them. The check looks for a proof and for a \
-counterexample, over all parameter values. The variables stand for an equilibrium with every species present.""",
+The hypothesis is an inequality in the model's names, or a list of them. The check looks for a proof and \
+for a counterexample, over all parameter values. The variables stand for an equilibrium with every species \
+present.""",
     ),
     (
         "code",
@@ -103,7 +105,8 @@ counterexample, over all parameter values. The variables stand for an equilibriu
 
 _OPEN_ACCESS = {
     "harvest_words": "Under open access, effort grows until fishing earns no rent.",
-    "harvest_code": """with paper.claim("section-1", "The steady state of open access is stable at constant effort") as claim:
+    "harvest_code": """\
+with paper.claim("section-1", "The steady state of open access is stable at constant effort") as claim:
     feasible = tr.bionomic_equilibria(model).feasible
     if not feasible:
         raise tr.NoSubject("no feasible steady state of open access was found")
@@ -190,7 +193,7 @@ def _parameters(model: Model) -> str:
 
     start = model.initial or [1] * len(model.variables)
     starts = {start_name(x): read_number(value) for x, value in zip(model.variables, start, strict=True)}
-    others = {
+    others: dict[str, Mapping[str, Fraction | int]] = {
         "The start" if model.initial else "The start (the model file has none, so these are guesses)": starts,
         "The time span, and the size and seed of the search for counterexamples": _SETTINGS,
     }
@@ -209,7 +212,7 @@ def _formula(model: Model) -> dict[str, str]:
             with suppress(InputError):
                 if entry.free_symbols and len(text) < 200 and sympy.expand(model.formula(text) - entry) == 0:
                     return {
-                        "formula_says": f"The Jacobian's entry in row {row + 1}, column {column + 1} is as printed",
+                        "formula_says": f"The Jacobian's entry ({row + 1}, {column + 1}) is as printed",
                         "printed": _quoted(text),
                         "derived": f"proof.jacobian(model)[{row}, {column}]",
                     }

@@ -15,7 +15,7 @@ _VERDICT = "|".join(VERDICTS)
 _ROW = re.compile(rf"^\| \[(\S+)\]\(#\S+\) \| \*\*.\s({_VERDICT})\*\* \| \w+ \|(.*)$", re.MULTILINE)
 _MARK = re.compile(rf"Changed: at the paper's values the verdict is `({_VERDICT})`")
 
-NO_BASELINE = "The notebook stores no run at the paper's values, so verdicts that the changes have altered are not marked."
+NO_BASELINE = "The notebook stores no run at the paper's values, so changed verdicts are not marked."
 GUIDE_ANCHOR = "how-to-read"
 GUIDE = """\
 | Word | Meaning |

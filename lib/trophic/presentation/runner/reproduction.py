@@ -138,8 +138,8 @@ def _stage_site(
 
 def _summary(ledgers: Mapping[str, Ledger]) -> Table:
     rows = {paper: [len(ledger.figures), *ledger.counts.values()] for paper, ledger in ledgers.items()}
-    table = Table(box=box.SIMPLE, show_footer=len(rows) > 1)
-    table.add_column("paper", "all")
+    table = Table(box=box.SIMPLE, padding=(0, 1, 0, 0), show_footer=len(rows) > 1)
+    table.add_column("paper", "all", overflow="fold")
     for title, column in zip(("figures", *VERDICTS), zip(*rows.values(), strict=True), strict=True):
         table.add_column(title, str(sum(column)), justify="right")
     for paper, row in rows.items():
