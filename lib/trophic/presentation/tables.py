@@ -1,5 +1,6 @@
 """Verdicts as Markdown, and the verdicts that a notebook's stored closing table holds."""
 
+import json
 import re
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,6 @@ from typing import Any
 from trophic.analysis.findings import SEARCH_HEADING
 from trophic.model.markdown import folded, split_lead
 from trophic.presentation import show
-from trophic.presentation.catalogue import read_notebook
 from trophic.presentation.claims import MARKS, VERDICTS, Claim, Ledger, count_verdicts
 from trophic.presentation.staleness import MARK
 
@@ -90,7 +90,7 @@ def stored_verdicts(notebook: Path) -> dict[str, Any]:
 
     A notebook that was saved after a run with other values still tells, by its marks.
     """
-    cells = read_notebook(notebook)["cells"]
+    cells = json.loads(notebook.read_bytes())["cells"]
     outputs = [output.get("data", {}) for cell in cells for output in cell.get("outputs", ())]
     texts = ["".join(data.get("text/markdown", "")) for data in outputs]
     rows = [row for text in texts if NO_BASELINE not in text for row in _ROW.findall(text)]

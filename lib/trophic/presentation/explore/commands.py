@@ -77,6 +77,7 @@ def command_for(first: Settings, paper: "Paper | None", file: str | os.PathLike[
         words, model = ("trophic", "reproduce", place), paper.model
         note = "" if paper.notebook else f"{NOTEBOOK_PLACEHOLDER} stands for this notebook's path."
         defaults = {name: read_number(value) for name, value in (paper.parameters | paper.changed).items()}
+        defaults |= paper.published.exact_values
         carried = {name: read_number(paper.parameters[name]) for name in paper.changed}
     elif file is not None:
         # The command may be typed in any folder, and a notebook's is seldom the terminal's.
