@@ -42,6 +42,20 @@ def test_labels_do_not_collide(paper, name):
     assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
 
 
+def test_labels_cover_no_curve_of_a_crowded_diagram():
+    diagram = tr.bifurcations(model := tr.load("generalist"), "E")
+    cycles = [tr.cycle_branch(model, "E", (0, 2), hopf) for hopf in diagram.interior.hopf[::2]]
+    figure = tr.plot.bifurcation_diagram(diagram, ["x", "z"], cycles=cycles)
+    figure.png()
+    axes = figure.axes[0]
+    curves = [line.get_transform().transform_path(line.get_path()) for line in axes.lines]
+    curves = [path for path, line in zip(curves, axes.lines, strict=True) if line.get_linestyle() != "None"]
+    assert len(axes.texts) >= 5
+    for text in axes.texts:
+        box = Text.get_window_extent(text)
+        assert not any(path.intersects_bbox(box, filled=False) for path in curves), text
+
+
 def test_a_branch_that_runs_to_infinity_does_not_flatten_the_rest():
     diagram = tr.bifurcations(tr.load("generalist"), "alpha", (0.001, 10))
     assert max(branch.states[:, 1].max() for branch in diagram.branches) > 1000

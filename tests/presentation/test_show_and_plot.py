@@ -53,6 +53,15 @@ def test_a_species_keeps_its_colour_and_the_caption_its_line_styles():
     np.testing.assert_array_equal(panel.lines[1].get_ydata(), runs[1]["z"])
 
 
+def test_close_runs_are_told_apart_by_their_gaps():
+    decay = tr.loads('equations = {x = "-r*x"}\nparameters = {r = 1}\ninitial = {x = 1}')
+    runs = [tr.simulate(decay.with_values(r=r), 2) for r in (0.99, 1, 1.01)]
+    t, gap = tr.plot.sensitivity(runs, "r", gaps=True).axes[1].lines[0].get_data()
+    np.testing.assert_allclose(gap, np.exp(-0.99 * t) - np.exp(-t), atol=1e-7)
+    with pytest.raises(tr.InputError, match="same times"):
+        tr.plot.sensitivity([runs[0], tr.simulate(decay, 3)], "r", gaps=True)
+
+
 @pytest.mark.parametrize(("capacity", "filled"), [(9.8, True), (12, False)])
 def test_equilibria_are_filled_only_if_stable(capacity, filled):
     model = tr.load("food-chain").with_values(m=0.4, K=capacity)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex, to_rgb
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 
 from trophic.analysis.bifurcation.results import Diagram, Point
@@ -15,7 +16,7 @@ from trophic.model.system import Array
 from trophic.model.wording import listing, number
 from trophic.numerics import Mask
 from trophic.presentation.plot import style
-from trophic.presentation.plot.callouts import call_out
+from trophic.presentation.plot.callouts import Label, call_out
 from trophic.presentation.plot.runs import in_words
 from trophic.presentation.plot.style import Figure
 from trophic.presentation.plot.sweeps import draw_extrema
@@ -41,6 +42,8 @@ CYCLE_POINTS = {
 }
 MOST_LABELS = 10
 ORBITS, BOUNDARY, CYCLES, INTERIOR = 1, 2, 3, 4  # from back to front
+# A point between unstable boundary states must not hide coexistence.
+MINOR = {"markersize": 4, "zorder": BOUNDARY + 0.75}
 
 
 @style.styled
@@ -89,10 +92,9 @@ def bifurcation_diagram(
     figure, panels = style.new_figure(
         len(names), height=2.6 + 1.4 * len(names), sharex=True, height_ratios=ratios
     )
+    words = []
     for axes, name in zip(panels, names, strict=True):
-        draw_bifurcations(
-            axes, diagram, name, cycles=cycles, orbits=orbits, mark=mark, labels=axes is panels[0]
-        )
+        words.append(_draw_panel(axes, diagram, name, cycles, orbits, mark, labels=axes is panels[0]))
         axes.label_outer()
     handles = _legend(
         diagram, cycles, orbits is not None, style.colour(model, names[0]) if len(names) == 1 else style.INK
@@ -100,6 +102,10 @@ def bifurcation_diagram(
     columns = style.legend_columns([str(handle.get_label()) for handle in handles])
     figure.legend(handles=handles, loc="outside lower center", ncols=columns)
     figure.align_ylabels()
+    if words[0]:
+        # Labels are placed in points, so the panel must first have its final size.
+        ConstrainedLayoutEngine().execute(figure)
+        call_out(panels[0], words[0], stretch=True)
     low, high = _extent(diagram)
     found = [repr(point) for point in diagram.points if _matters(point)]
     found += [
@@ -125,6 +131,22 @@ def draw_bifurcations(
     labels: bool = True,
 ) -> None:
     """One panel of `bifurcation_diagram`, on the given axes."""
+    words = _draw_panel(axes, diagram, variable, cycles, orbits, mark, labels=labels)
+    if labels:
+        call_out(axes, words, stretch=True)
+
+
+def _draw_panel(
+    axes: Axes,
+    diagram: Diagram,
+    variable: str,
+    cycles: "Sequence[CycleBranch]",
+    orbits: "Sweep | None",
+    mark: Mapping[str, float] | None,
+    *,
+    labels: bool,
+) -> list[Label]:
+    """Draw all but the special points' labels, and return those."""
     model, index = diagram.model, diagram.model.index(variable)
     for other in [*(branch.parameter for branch in cycles), *(orbits.axes if orbits else ())]:
         if other != diagram.parameter:
@@ -157,9 +179,8 @@ def draw_bifurcations(
             words.append((f"{word} {number(turn.value)}", turn.value, turn.maxima[index]))
     for point in diagram.points:
         marker, word = POINTS[point.kind]
-        axes.plot(
-            point.value, point.state[index], **_dot(marker, style.INK if _matters(point) else style.MUTED)
-        )
+        dot = _dot(marker, style.INK) if _matters(point) else _dot(marker, style.MUTED) | MINOR
+        axes.plot(point.value, point.state[index], **dot)
         if _matters(point):
             if point.invaders and point.speed:
                 side = "above" if point.speed > 0 else "below"
@@ -173,8 +194,7 @@ def draw_bifurcations(
         axes.axvline(value, color=style.INK, linestyle=":", linewidth=1)
         if labels:
             axes.text(value, 1.02, text, transform=axes.get_xaxis_transform(), ha="center", fontsize=8.5)
-    if labels:
-        call_out(axes, list({label[0]: label for label in words}.values())[:MOST_LABELS])
+    return list({label[0]: label for label in words}.values())[:MOST_LABELS]
 
 
 def _matters(point: Point) -> bool:

@@ -186,7 +186,11 @@ def compare(
 
 @style.styled
 def sensitivity(
-    runs: Sequence[Run], parameter: str, *, styles: Sequence["LineStyleType"] = style.LINE_STYLES
+    runs: Sequence[Run],
+    parameter: str,
+    *,
+    styles: Sequence["LineStyleType"] = style.LINE_STYLES,
+    gaps: bool = False,
 ) -> Figure:
     """Draw runs that differ in one parameter, beside each species' last value against that parameter.
 
@@ -198,6 +202,8 @@ def sensitivity(
         The parameter in which they differ.
     styles : sequence, optional
         A matplotlib line style for each run. The default has six.
+    gaps : bool, default False
+        Adds a column with each run less the middle one, for curves that are too close to tell apart.
 
     Returns
     -------
@@ -214,11 +220,13 @@ def sensitivity(
     """
     model, names = runs[0].model, runs[0].model.variables
     values = [run.model.parameters[model.parameter(parameter).name] for run in runs]
+    widths = [1.9, 1.9, 1] if gaps else [3.6, 1]
+    columns = len(widths)
     figure, panels = style.new_figure(
-        len(names), 2, height=_height(len(names)), sharex="col", width_ratios=[3.6, 1]
+        len(names), columns, height=_height(len(names)), sharex="col", width_ratios=widths
     )
-    _draw_panels(figure, dict(zip(names, panels[::2], strict=True)), runs, None, styles, log=False)
-    for name, axes in zip(names, panels[1::2], strict=True):
+    _draw_panels(figure, dict(zip(names, panels[::columns], strict=True)), runs, None, styles, log=False)
+    for name, axes in zip(names, panels[columns - 1 :: columns], strict=True):
         # Rounding lets a population that has died out lie flat at zero.
         ends = [round(run[name][-1], 9) for run in runs]
         axes.plot(
@@ -230,11 +238,30 @@ def sensitivity(
         )
         axes.margins(0.15)
         axes.locator_params(axis="y", nbins=3)
-    panels[1].set_title(f"at $t$ = {number(runs[0].t[-1])}")
+    panels[columns - 1].set_title(f"at $t$ = {number(runs[0].t[-1])}")
     panels[-1].set_xlabel(style.symbol(parameter))
     panels[-1].set_xticks(values, map(number, values))
     figure.alt += f" Beside each, its last value against {parameter}."
+    if gaps:
+        _draw_gaps(dict(zip(names, panels[1::columns], strict=True)), runs, styles)
+        figure.alt += " Between them, each run less the middle one."
     return figure
+
+
+def _draw_gaps(panels: Mapping[str, Axes], runs: Sequence[Run], styles: Sequence["LineStyleType"]) -> None:
+    """Each run less the middle one, in a column of panels."""
+    middle = len(runs) // 2
+    reference = runs[middle]
+    if any(not np.array_equal(run.t, reference.t) for run in runs):
+        raise InputError("gaps need runs that are sampled at the same times")
+    for name, axes in panels.items():
+        colour = style.colour(reference.model, name)
+        for run, line_style in zip(runs, styles, strict=False):
+            axes.plot(run.t, run[name] - reference[name], color=colour, linestyle=line_style, linewidth=1.1)
+        axes.margins(x=0)
+        axes.locator_params(axis="y", nbins=4)
+    axes.set_xlabel(TIME)
+    next(iter(panels.values())).set_title(f"gap to {labels_of(runs, None)[middle]}")
 
 
 @style.styled
