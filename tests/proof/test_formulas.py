@@ -158,3 +158,10 @@ def test_comparison_at_the_models_own_equilibrium(build):
     assert verdict(model, "x", "1.41421356237309505", **options) == "refuted"
     with pytest.raises(tr.NoSubject):
         verdict(model.with_values(k=-1), "x", "x", **options)
+
+
+@pytest.mark.parametrize(("printed", "derived"), [("sqrt(x^2)", "K"), ("exp(x)", "exp(K)")])
+def test_a_formula_that_is_not_rational_is_judged_where_a_species_is_absent(printed, derived):
+    pond = tr.load("food-chain")
+    assert verdict(pond, printed, derived, at="x") == "holds"
+    assert verdict(pond, printed, f"2*{derived}", at="x") == "refuted"

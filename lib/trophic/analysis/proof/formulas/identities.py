@@ -76,9 +76,9 @@ def families(model: Model, expressions: list[sympy.Expr], at: At, at_values: boo
     for solution in solutions:
         steps = [*absent.items(), *solution]
         barred = [(s.xreplace(bars), value.xreplace(bars)) for s, value in steps]
-        family = Family(
-            model, used, False, argument, [*steps, *((bars[x], x) for x in bars)] if resting else barred
-        )
+        # An absent species' bar is a literal zero, or no point would be admissible.
+        at_rest = [*steps, *((bars[x], absent.get(x, x)) for x in bars)]
+        family = Family(model, used, False, argument, at_rest if resting else barred)
         equations = [Atom(s - value, "=") for s, value in barred]
         if any(map(family.admissible, family.points)) or not argument.shows(FALSE, *equations):
             result.append(family)
