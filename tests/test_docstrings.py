@@ -12,6 +12,8 @@ from numpydoc.docscrape import ClassDoc, FunctionDoc
 from numpydoc.validate import validate
 
 import trophic as tr
+from trophic.presentation import check, paper
+from trophic.presentation.plot.style import Figure
 
 PACKAGES = [tr, tr.harvest, tr.proof, tr.proof.rules, tr.plot, tr.explore, tr.show]
 # A reader only passes these on, or displays them.
@@ -19,17 +21,13 @@ OPAQUE = {"Explorer", "Lemma", "Root", "Statement", "System", "Table"}
 OPAQUE |= {"Hopf", "Limit", "Rule", "SimpleZero", "Zeros"}
 # The parts of a certificate are a file format, which docs/global-stability.md describes.
 OPAQUE |= {"Basin", "Bound", "Function", "Growth"}
-EXEMPT = {"Paper"}
 # An extended summary and a See Also section are optional.
 OPTIONAL = {"ES01", "SA01"}
 # A class is described by its attributes, and the function that returns it has the example.
 OPTIONAL_FOR_CLASSES = OPTIONAL | {"EX01", "PR01"}
 
 EXPORTED = {
-    f"{package.__name__}.{name}": getattr(package, name)
-    for package in PACKAGES
-    for name in package.__all__
-    if name not in EXEMPT
+    f"{package.__name__}.{name}": getattr(package, name) for package in PACKAGES for name in package.__all__
 }
 
 
@@ -56,15 +54,15 @@ def classes_within(hint, found):
 
 FUNCTIONS = {name: member for name, member in EXPORTED.items() if inspect.isfunction(member)}
 CLASSES = {}
-for member in EXPORTED.values():
+for member in (*EXPORTED.values(), check.Check):
     classes_within(
         inspect.signature(member).return_annotation if inspect.isfunction(member) else member, CLASSES
     )
 METHODS = {
     f"{owner}.{name}": member
     for owner, cls in CLASSES.items()
-    for name, member in public_members(cls).items()
-    if inspect.isfunction(member) and member.__module__.startswith("trophic.")
+    for name in public_members(cls)
+    if inspect.isfunction(member := getattr(cls, name)) and member.__module__.startswith("trophic.")
 }
 CALLABLES = FUNCTIONS | METHODS
 EXAMPLES = {
@@ -117,14 +115,18 @@ def test_signatures_have_real_types():
         for function in CALLABLES.values()
         if any(map(is_vague, inspect.get_annotations(function).values()))
     }
-    # These give JSON, give a float or an array as the arguments decide, and hand keywords on to matplotlib.
-    assert vague == {"as_data", "evaluate", "new_figure"}
+    # These give JSON or TOML, a float or an array as the arguments decide, or keywords to matplotlib.
+    assert vague == {"as_data", "transcription", "evaluate", "new_figure"}
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_the_example_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("TROPHIC_OUTPUT", raising=False)
+    # Outside a notebook, what would be displayed is printed.
+    monkeypatch.setattr(paper, "display", lambda shown: None)
+    if ".Paper." in name:
+        monkeypatch.setattr(Figure, "display", lambda *shown: None)
     example = doctest.DocTestParser().get_doctest(EXAMPLES[name], {"tr": tr, "np": np}, name, None, 0)
     report = []
     runner = doctest.DocTestRunner(verbose=False, optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)

@@ -8,7 +8,7 @@ from pytest import approx
 import trophic as tr
 from trophic.model.typesetting import typeset
 from trophic.model.wording import tex
-from trophic.presentation.report import persistence, steady
+from trophic.presentation.report import equilibria, persistence
 from trophic.presentation.report.section import limited
 
 
@@ -63,7 +63,7 @@ def test_a_model_that_is_not_rational_says_what_it_searched_for(analyse):
 
 def test_a_step_that_breaks_or_never_ends_spares_the_others(monkeypatch):
     monkeypatch.setattr(persistence, "global_stability", lambda model: 1 / 0)
-    monkeypatch.setattr(steady, "elasticities", lambda point: [None for _ in itertools.count() if False])
+    monkeypatch.setattr(equilibria, "elasticities", lambda point: [None for _ in itertools.count() if False])
     model = tr.loads("[equations]\nx = r*x*(1 - x)\n[parameters]\nr = 1")
     results = tr.Report(model, seconds=2).results
     unsettled = {each["section"]: each["text"] for each in results["unsettled"]}

@@ -8,8 +8,8 @@ from typing import overload
 import numpy as np
 from numpy.typing import NDArray
 
+from trophic.analysis.face_equations import Face
 from trophic.analysis.faces import face_equations, faces
-from trophic.analysis.family import Face
 from trophic.analysis.totals import Total, conservation_laws, remark, totals
 from trophic.errors import InputError, NoSubject
 from trophic.model.model import Model, Table

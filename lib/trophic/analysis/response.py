@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from trophic.analysis.equilibria import Equilibrium, equilibria
-from trophic.analysis.family import Face
+from trophic.analysis.face_equations import Face
 from trophic.analysis.findings import Finding, judge
 from trophic.analysis.totals import conservation_laws, totals
 from trophic.errors import InputError, NoSubject, SolverError, unknown_name

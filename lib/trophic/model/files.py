@@ -17,11 +17,13 @@ from trophic import shipped
 from trophic.errors import InputError, ModelNotice, unknown_name
 from trophic.model import refusals, xpp
 from trophic.model.arguments import read_range
+from trophic.model.decoding import decoded
 from trophic.model.definitions import Definitions
-from trophic.model.documents import MAX_FILE_BYTES, decoded, notebook_parameters, read_tables, unfenced
 from trophic.model.model import Harvest, Model, Table
+from trophic.model.parameters_cell import notebook_parameters
 from trophic.model.spelling import plain, read_name, read_number
 from trophic.model.system import make_system
+from trophic.model.toml_tables import MAX_FILE_BYTES, read_tables, unfenced
 
 MAX_VARIABLES = 20
 MAX_PARAMETERS = 200

@@ -237,13 +237,13 @@ def _workers(
         return
     stop = threading.Event()
 
-    def heed() -> None:
+    def check_stop() -> None:
         # Ctrl-C reaches the main thread alone.
         if stop.is_set():
             raise CancelledError
 
     with ThreadPoolExecutor(min(cores, chunks)) as pool:
         try:
-            yield partial(run_points, task, heed=heed), pool
+            yield partial(run_points, task, check_stop=check_stop), pool
         finally:
             stop.set()

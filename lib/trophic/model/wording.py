@@ -137,3 +137,10 @@ def listing(words: Iterable[str]) -> str:
     """
     *first, last = list(words) or ["none"]
     return f"{', '.join(first)} and {last}" if first else last
+
+
+def sentence(words: object) -> str:
+    """`words` with a capital and a full stop. A leading symbol such as `x` or `d1` keeps its case."""
+    text = str(words).strip()
+    text = re.sub(r"^(?:[a-z]{2,}|a)(?=[ ,:])(?! =)", lambda word: word[0].capitalize(), text)
+    return text if not text or text[-1] in ".?!" else f"{text}."

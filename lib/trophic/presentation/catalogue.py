@@ -12,7 +12,7 @@ from typing import Any
 
 from trophic import shipped
 from trophic.errors import InputError, unknown_name
-from trophic.model.documents import parameter_assignments
+from trophic.model.parameters_cell import parameter_assignments
 from trophic.model.spelling import read_number
 
 START = "start-here"

@@ -109,13 +109,13 @@ def report(
       trophic report my_model.toml --vary E 0 2
       trophic report hastings-powell -p b1 2.2 -p x0 0.5
     """
-    from trophic.presentation.runner.commission import read_commission
+    from trophic.presentation.runner.report_options import read_report_options
 
-    commission = read_commission(model, settings, vary, out)
+    options = read_report_options(model, settings, vary, out)
 
     from trophic.presentation.runner.reporting import write_report
 
-    if not write_report(commission):
+    if not write_report(options):
         raise click.exceptions.Exit(FAILED)
 
 

@@ -8,24 +8,26 @@ from contextlib import contextmanager
 from decimal import Decimal
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from IPython.display import Markdown, display
-from sympy.logic.boolalg import BooleanAtom
+from numpy.typing import ArrayLike
 
 from trophic import shipped
 from trophic.analysis import proof
 from trophic.analysis.equilibria import Equilibrium, equilibria
-from trophic.analysis.findings import Evidence, Finding, judge
+from trophic.analysis.findings import Finding
 from trophic.errors import InputError, NoSubject, SolverError
-from trophic.model.documents import decode, read_tables
+from trophic.model.decoding import decode
 from trophic.model.files import read_file
 from trophic.model.integrators import default_integrator
 from trophic.model.model import Model
 from trophic.model.spelling import DECIMAL, plain
-from trophic.model.wording import escape, listing, number
+from trophic.model.toml_tables import read_tables
+from trophic.model.wording import escape, listing, number, sentence
 from trophic.presentation import catalogue, tables
+from trophic.presentation.check import Check, HasFinding
 from trophic.presentation.claims import OUTPUT_VARIABLE, Claim, FigureEntry, Ledger, is_repair
 from trophic.presentation.outline import Outline, running_notebook
 from trophic.presentation.plot.style import Figure, styled
@@ -34,57 +36,14 @@ from trophic.presentation.staleness import MARK, Freshness, model_values
 from trophic.presentation.values import run_values
 from trophic.public import guarded_methods
 
+if TYPE_CHECKING:
+    from trophic.analysis.proof.conditions import ConditionsLike
+    from trophic.analysis.proof.formulas.comparison import FormulasLike
+
 SEARCH_SETTINGS = {"draws", "seed"}
 
-Shows = str | Mapping[str, Any]
-
-
-def sentence(words: object) -> str:
-    """`words` with a capital and a full stop. A leading symbol such as `x` or `d1` keeps its case."""
-    text = str(words).strip()
-    text = re.sub(r"^(?:[a-z]{2,}|a)(?=[ ,:])(?! =)", lambda word: word[0].capitalize(), text)
-    return text if not text or text[-1] in ".?!" else f"{text}."
-
-
-class Check:
-    """What `Paper.claim` yields. Call one of its methods once."""
-
-    def __init__(self) -> None:
-        self.finding: Finding | None = None
-
-    def record(self, result: Any) -> None:
-        """Take the verdict of a `Finding`, or of a result that has a `.finding`."""
-        finding = getattr(result, "finding", result)
-        if not isinstance(finding, Finding):
-            raise InputError(f"a claim records a finding, not {type(result).__name__}")
-        if self.finding is not None:
-            raise InputError("this claim already has a verdict; give each part its own id")
-        self.finding = finding
-
-    def check(
-        self,
-        holds: Any,
-        detail: str = "",
-        /,
-        *,
-        evidence: Evidence = "numerical",
-        corrected: Any = False,
-        impossible: Any = False,
-        **measured: Any,
-    ) -> None:
-        """Judge by a computed truth value, and show the `measured` numbers behind it.
-
-        A false statement is a misprint if `corrected` (its local correction passed too), and any statement
-        is vacuous if `impossible` (nothing can meet its hypotheses).
-        """
-        for truth in (holds, corrected, impossible):
-            if not isinstance(truth, bool | np.bool_ | BooleanAtom):
-                raise InputError(f"a check needs true or false, not {type(truth).__name__}")
-        numbers = "; ".join(f"{name.replace('_', ' ')}: {number(value)}" for name, value in measured.items())
-        words = f"{sentence(detail)} {sentence(numbers)}".strip()
-        self.record(
-            judge(bool(holds), evidence, words, corrected=bool(corrected), impossible=bool(impossible))
-        )
+Shows = str | Mapping[str, object]
+Result = Finding | HasFinding
 
 
 @guarded_methods
@@ -165,7 +124,25 @@ class Paper:
 
     @staticmethod
     def transcription(source: str | os.PathLike[str]) -> dict[str, Any]:
-        """The tables of a TOML file of printed formulas: a path, or the name of a shipped one."""
+        """Read a TOML file of printed formulas that are too long for a cell.
+
+        Parameters
+        ----------
+        source : str or path
+            The file, or the name of one that comes with trophic.
+
+        Returns
+        -------
+        dict
+            The file's tables.
+
+        Examples
+        --------
+        >>> from pathlib import Path
+        >>> _ = Path("printed.toml").write_text('h1 = "r*x/K"', encoding="utf-8")
+        >>> tr.Paper.transcription("printed.toml")
+        {'h1': 'r*x/K'}
+        """
         known = {path.stem: path for path in (shipped.DATA / "formulas").glob("*.toml")}
         try:
             return read_tables(decode(known.get(str(source), Path(source)).read_bytes()))
@@ -175,15 +152,51 @@ class Paper:
             raise InputError(f"{source}: {error}") from None
 
     def figure(self, number: str | int, figure: Figure, caption: str, *, shows: Shows = "") -> None:
-        """Show the paper's figure `number`.
+        """Show one of the paper's figures, redrawn.
 
-        The `caption` says what is drawn, and `shows` what is to be seen in it: a sentence kept only at
-        the paper's values, or sentences with a computed truth value each, of which the true ones are kept.
+        Parameters
+        ----------
+        number : str or int
+            The paper's number for it, as in "2.4".
+        figure : Figure
+            A figure of `tr.plot`.
+        caption : str
+            What is drawn.
+        shows : str or mapping, optional
+            What is to be seen in it: a sentence that is kept only at the paper's values, or
+            sentences with a computed truth value each, of which the true ones are kept.
+
+        Examples
+        --------
+        >>> paper = tr.Paper("harvested-predator")
+        >>> paper.figure(1, tr.plot.time_series(tr.simulate(paper.model, 50)), "an orbit")
+        >>> paper.figures["figure-1"].caption
+        'An orbit.'
         """
         self._show(f"figure-{number}", str(number), f"**Figure {number}.** ", figure, caption, shows)
 
     def illustration(self, name: str, figure: Figure, caption: str, *, shows: Shows = "") -> None:
-        """As `figure`, for one that the paper does not have. `name` becomes part of its file name."""
+        """Show a figure that the paper does not have.
+
+        Parameters
+        ----------
+        name : str
+            Part of its file's name: letters, digits, points and hyphens.
+        figure : Figure
+            A figure of `tr.plot`.
+        caption : str
+            What is drawn.
+        shows : str or mapping, optional
+            What is to be seen in it: a sentence that is kept only at the paper's values, or
+            sentences with a computed truth value each, of which the true ones are kept.
+
+        Examples
+        --------
+        >>> paper = tr.Paper("harvested-predator")
+        >>> paper.illustration("web", tr.plot.food_webs({"Fishery": paper.model}), "who eats whom")
+        >>> list(paper.figures)
+        ['extra-web']
+        """
         self._show(f"extra-{name}", None, "**Added figure.** ", figure, caption, shows)
 
     def _caption(self, caption: str, shows: Shows) -> str:
@@ -194,10 +207,29 @@ class Paper:
         return " ".join(map(sentence, sentences)).strip() + f" **{MARK}.** {stale}" * bool(stale)
 
     @staticmethod
-    def marks(drawn: Model, axes: str, settings: Mapping[str, Model]) -> dict[str, Any]:
-        """`mark=` or `marks=` for a diagram of `drawn` along the parameters `axes`, such as "K m".
+    def marks(drawn: Model, axes: str, settings: Mapping[str, Model]) -> dict[str, float | list[float]]:
+        """Place settings on a diagram, for a plot's `mark=` or `marks=`.
 
-        A setting that differs from `drawn` in another parameter is not in the diagram, and is left out.
+        Parameters
+        ----------
+        drawn : Model
+            The model of the diagram.
+        axes : str
+            Its one or two parameters, such as "K m".
+        settings : mapping
+            Models by label. One that differs from `drawn` in another parameter is not in the
+            diagram, and is left out.
+
+        Returns
+        -------
+        dict
+            The value, or the pair of values, by label.
+
+        Examples
+        --------
+        >>> model = tr.load("harvested-predator")
+        >>> tr.Paper.marks(model, "K", {"rich": model.with_values(K=6), "slow": model.with_values(r=0.5)})
+        {'rich': 6.0}
         """
         names = [drawn.parameter(name).name for name in axes.replace(",", " ").split()]
         others = [p.name for p in drawn.system.active_parameters if p.name not in names]
@@ -209,7 +241,23 @@ class Paper:
 
     @staticmethod
     def coexistence(setting: Model) -> Equilibrium:
-        """The interior equilibrium; of several, the only stable one. Otherwise it raises `NoSubject`."""
+        """Find the interior equilibrium or, of several, the only stable one.
+
+        Parameters
+        ----------
+        setting : Model
+            The model, with its values.
+
+        Returns
+        -------
+        Equilibrium
+            If there is no such one, `NoSubject` is raised, which makes a claim `undecided`.
+
+        Examples
+        --------
+        >>> tr.Paper.coexistence(tr.load("harvested-predator")).state.round(4).tolist()
+        [1.0, 1.5]
+        """
         found = equilibria(setting)
         stable = [point for point in found.interiors if point.stable]
         return stable[0] if len(stable) == 1 else found.interior
@@ -233,10 +281,34 @@ class Paper:
     def claim(
         self, claim_id: str, statement: str, *, headline: bool = False, ours: bool = False
     ) -> Iterator[Check]:
-        """Check one statement. If its subject does not exist or a solver fails, it is `undecided`.
+        """Check one statement, in a `with` block.
 
-        A `headline` claim is one of the paper's main findings. A statement that is `ours` is counted apart
-        from the paper's; so is any whose id has the part `/repaired`.
+        If its subject does not exist (`NoSubject`) or a solver fails (`SolverError`), it is `undecided`.
+
+        Parameters
+        ----------
+        claim_id : str
+            The paper's own number, as in "eq-2.6", "theorem-3" or "figure-4". Parts follow a slash.
+        statement : str
+            What the paper says, as Markdown.
+        headline : bool, default False
+            Whether it is one of the paper's main findings, which the site's index shows.
+        ours : bool, default False
+            Whether the statement is an addition of ours, and so counted apart. A "/repaired" id always is.
+
+        Yields
+        ------
+        Check
+            Call its `check` or its `record` once.
+
+        Examples
+        --------
+        >>> paper = tr.Paper("harvested-predator")
+        >>> with paper.claim("figure-2", "Coexistence is stable") as claim:
+        ...     point = paper.coexistence(paper.model)
+        ...     claim.check(point.stable, growth_rate=point.growth_rate)
+        >>> paper.claims["figure-2"].verdict
+        'refuted'
         """
         check = Check()
         try:
@@ -267,22 +339,105 @@ class Paper:
             self._grouped.append(claim)
 
     def record(
-        self, claim_id: str, statement: str, result: Any, *, headline: bool = False, ours: bool = False
+        self,
+        claim_id: str,
+        statement: str,
+        result: Result | Callable[[], Result],
+        *,
+        headline: bool = False,
+        ours: bool = False,
     ) -> None:
-        """Enter a result of `tr.proof`, or a function that makes one and may find no subject."""
+        """Enter the verdict of a result of `tr.proof`.
+
+        Parameters
+        ----------
+        claim_id : str
+            The paper's own number, as in "eq-2.6", "theorem-3" or "figure-4". Parts follow a slash.
+        statement : str
+            What the paper says, as Markdown.
+        result : result or callable
+            The result, or a function that makes one and may find no subject.
+        headline : bool, default False
+            Whether it is one of the paper's main findings, which the site's index shows.
+        ours : bool, default False
+            Whether the statement is an addition of ours, and so counted apart. A "/repaired" id always is.
+
+        Examples
+        --------
+        >>> paper = tr.Paper("harvested-predator")
+        >>> paper.record("lemma-1", "No population turns negative", tr.proof.nonnegativity(paper.model))
+        >>> paper.claims["lemma-1"].verdict
+        'holds'
+        """
         self.results.pop(claim_id, None)
         with self.claim(claim_id, statement, headline=headline, ours=ours) as claim:
             self.results[claim_id] = result() if callable(result) else result
             claim.record(self.results[claim_id])
 
-    def formula(self, claim_id: str, statement: str, printed: Any, derived: Any, **options: Any) -> None:
-        """Judge a printed formula by `proof.compare`, which takes all options but `headline` and `ours`."""
+    def formula(
+        self,
+        claim_id: str,
+        statement: str,
+        printed: "FormulasLike",
+        derived: "FormulasLike",
+        **options: object,
+    ) -> None:
+        """Judge a printed formula against the derived one, by `tr.proof.compare`.
+
+        Parameters
+        ----------
+        claim_id : str
+            The paper's own number, as in "eq-2.6", "theorem-3" or "figure-4". Parts follow a slash.
+        statement : str
+            What the paper says, as Markdown.
+        printed : str, list or dict
+            The formula as the paper has it.
+        derived : expression, matrix, list or dict
+            The true one, as from `tr.proof.jacobian`.
+        **options
+            Those of `tr.proof.compare`; `headline` and `ours`, as for `claim`; and `model`, to check
+            another model than this run's.
+
+        Examples
+        --------
+        >>> paper = tr.Paper("harvested-predator")
+        >>> paper.formula("eq-3", "The entry is as printed", "-a*x", tr.proof.jacobian(paper.model)[0, 1])
+        >>> paper.claims["eq-3"].verdict
+        'refuted'
+        """
         self._judge(claim_id, statement, proof.compare, printed, derived, **options)
 
     def theorem(
-        self, claim_id: str, statement: str, hypothesis: Any, conclusion: Any, **options: Any
+        self,
+        claim_id: str,
+        statement: str,
+        hypothesis: "ConditionsLike",
+        conclusion: "ConditionsLike",
+        **options: object,
     ) -> None:
-        """As `formula`, by `proof.theorem`, with `prove=True` and the notebook's `draws` and `seed`."""
+        """Judge a theorem by `tr.proof.theorem`, which looks for a proof and for a counterexample.
+
+        The search takes the notebook's `draws` and `seed`.
+
+        Parameters
+        ----------
+        claim_id : str
+            The paper's own number, as in "eq-2.6", "theorem-3" or "figure-4". Parts follow a slash.
+        statement : str
+            What the paper says, as Markdown.
+        hypothesis, conclusion : condition or list of conditions
+            Inequalities as text, or conclusions such as `tr.proof.stable`.
+        **options
+            Those of `tr.proof.theorem`; `headline` and `ours`, as for `claim`; and `model`, to check
+            another model than this run's.
+
+        Examples
+        --------
+        >>> paper = tr.Paper("harvested-predator")
+        >>> paper.theorem("theorem-1", "The origin is unstable", [], tr.proof.unstable, at="origin")
+        >>> paper.claims["theorem-1"].verdict
+        'holds'
+        """
         settings = {name: self.parameters[name] for name in SEARCH_SETTINGS if name in self.parameters}
         self._judge(
             claim_id,
@@ -293,16 +448,58 @@ class Paper:
             **{"prove": True, **settings, **options},
         )
 
-    def prove(self, claim_id: str, statement: str, conclusion: Any, **options: Any) -> None:
-        """As `formula`, by `proof.prove`."""
+    def prove(self, claim_id: str, statement: str, conclusion: "ConditionsLike", **options: object) -> None:
+        """Judge a statement about all parameter values, by `tr.proof.prove`.
+
+        Parameters
+        ----------
+        claim_id : str
+            The paper's own number, as in "eq-2.6", "theorem-3" or "figure-4". Parts follow a slash.
+        statement : str
+            What the paper says, as Markdown.
+        conclusion : condition or list of conditions
+            What is to be proved.
+        **options
+            Those of `tr.proof.prove`; `headline` and `ours`, as for `claim`; and `model`, to check
+            another model than this run's.
+
+        Examples
+        --------
+        >>> paper = tr.Paper("harvested-predator")
+        >>> paper.prove("lemma-2", "The prey stays below its capacity", "x < K", at="interior")
+        >>> paper.claims["lemma-2"].verdict
+        'holds'
+        """
         self._judge(claim_id, statement, proof.prove, conclusion, **options)
 
-    def possible(self, claim_id: str, statement: str, conditions: Any, **options: Any) -> None:
-        """As `formula`, by `proof.possible`."""
+    def possible(
+        self, claim_id: str, statement: str, conditions: "ConditionsLike", **options: object
+    ) -> None:
+        """Judge whether any parameter values meet some conditions, by `tr.proof.possible`.
+
+        Parameters
+        ----------
+        claim_id : str
+            The paper's own number, as in "eq-2.6", "theorem-3" or "figure-4". Parts follow a slash.
+        statement : str
+            What the paper says, as Markdown.
+        conditions : condition or list of conditions
+            What must hold together.
+        **options
+            Those of `tr.proof.possible`; `headline` and `ours`, as for `claim`; and `model`, to check
+            another model than this run's.
+
+        Examples
+        --------
+        >>> paper = tr.Paper("harvested-predator")
+        >>> paper.possible("section-3", "The prey can exceed its capacity", "x > K", at="interior")
+        >>> paper.claims["section-3"].verdict
+        'refuted'
+        """
         self._judge(claim_id, statement, proof.possible, conditions, **options)
 
     def _judge(
-        self, claim_id: str, statement: str, method: Callable[..., Any], *given: Any, **options: Any
+        self, claim_id: str, statement: str, method: Callable[..., Any], *given: object, **options: Any
     ) -> None:
         flags = {name: options.pop(name) for name in ("headline", "ours") if name in options}
         taken = {} if "model" in options else model_values(self.model)
@@ -324,7 +521,7 @@ class Paper:
         claim_id: str,
         statement: str,
         printed: str,
-        compute: Callable[[Model], Any],
+        compute: Callable[[Model], Equilibrium | ArrayLike],
         *,
         tolerance: float | None = None,
         headline: bool = False,
@@ -333,17 +530,30 @@ class Paper:
 
         Parameters
         ----------
+        claim_id : str
+            The paper's own number, as in "eq-2.6", "theorem-3" or "figure-4". Parts follow a slash.
+        statement : str
+            What the paper says, as Markdown.
         printed : str
             The numbers with the paper's digits, such as "0.55, 0, 0".
         compute : callable
-            Gives the true numbers from `published`.
+            Gives the true numbers, or an equilibrium, from `published`.
         tolerance : float, optional
             By default, less than one unit of each number's last digit, which allows for rounding or cutting.
+        headline : bool, default False
+            Whether it is one of the paper's main findings, which the site's index shows.
+
+        Examples
+        --------
+        >>> paper = tr.Paper("harvested-predator")
+        >>> paper.quoted("section-4", "Coexistence is at (1.0, 1.5)", "1.0, 1.5", paper.coexistence)
+        >>> paper.claims["section-4"].verdict
+        'holds'
         """
         numbers = [Decimal(each) for each in re.findall(rf"-?(?:{DECIMAL})", plain(printed))]
         with self._taking(None), self.claim(claim_id, statement, headline=headline) as claim:
             found = compute(self.published)
-            true = np.ravel(getattr(found, "state", found)).astype(float)
+            true = np.ravel(cast(ArrayLike, getattr(found, "state", found))).astype(float)
             if len(true) != len(numbers):
                 raise InputError(f"{claim_id} quotes {len(numbers)} numbers, and {len(true)} were computed")
             allowed = [_last_digit(each) if tolerance is None else tolerance for each in numbers]
@@ -354,7 +564,22 @@ class Paper:
 
     @contextmanager
     def group(self) -> Iterator[None]:
-        """Show the claims checked in this block together."""
+        """Show the claims that are checked in a `with` block in one output.
+
+        Yields
+        ------
+        None
+            The block needs no `as`.
+
+        Examples
+        --------
+        >>> paper = tr.Paper("harvested-predator")
+        >>> with paper.group():
+        ...     paper.formula("eq-1", "The first rate", "r - r*x/K", "r*(1 - x/K)")
+        ...     paper.formula("eq-2", "The second rate", "d + E", "d + q*E")
+        >>> [claim.verdict for claim in paper.claims.values()]
+        ['holds', 'refuted']
+        """
         claims: list[Claim] = []
         self._grouped = claims
         try:
@@ -365,7 +590,19 @@ class Paper:
 
     @contextmanager
     def if_present(self) -> Iterator[None]:
-        """A block that is no claim, and that ends with a sentence if its subject does not exist."""
+        """Run a `with` block that is no claim, and that ends with a sentence if its subject is missing.
+
+        Yields
+        ------
+        None
+            The block needs no `as`.
+
+        Examples
+        --------
+        >>> paper = tr.Paper("harvested-predator")
+        >>> with paper.if_present():
+        ...     print(paper.coexistence(paper.model.with_values(E=5)))
+        """
         try:
             yield
         except (NoSubject, SolverError) as obstacle:
@@ -373,7 +610,20 @@ class Paper:
             display(Markdown(f"*Nothing to show here.* {sentence(obstacle)}"))
 
     def ledger(self) -> Markdown:
-        """The closing tables of all claims, by section. This also writes `claims.json`."""
+        """Make the closing tables of all claims, by section, and write `claims.json`.
+
+        Returns
+        -------
+        Markdown
+            The paper's claims with their counts, and then ours.
+
+        Examples
+        --------
+        >>> paper = tr.Paper("harvested-predator")
+        >>> paper.formula("eq-1", "The first rate", "r - r*x/K", "r*(1 - x/K)")
+        >>> print(paper.ledger().data)
+        **1 claim of the paper:** ✓ 1 holds ...
+        """
         run_by_us = self.notebook and os.environ.get(catalogue.NOTEBOOK_VARIABLE)
         ledger = Ledger(
             paper=catalogue.paper_id(self.notebook) if self.notebook and run_by_us else self.id,

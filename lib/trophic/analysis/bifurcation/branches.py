@@ -6,11 +6,11 @@ import numpy as np
 
 from trophic.analysis.bifurcation.certify import Zero
 from trophic.analysis.bifurcation.classify import hopf_point, invasion_point, is_stable, singular_point
+from trophic.analysis.bifurcation.continuation import Landmark, Tracer
 from trophic.analysis.bifurcation.detect import detect
 from trophic.analysis.bifurcation.results import Branch, Point
 from trophic.analysis.bifurcation.seeds import parameter_floor
-from trophic.analysis.bifurcation.tracing import Landmark, Tracer
-from trophic.analysis.family import Face
+from trophic.analysis.face_equations import Face
 from trophic.numerics import Array
 from trophic.numerics.continuation import Node
 from trophic.numerics.scaling import row_sizes

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 import sympy
 
-from trophic.analysis.family import Face, Indices
+from trophic.analysis.face_equations import Face, Indices
 from trophic.errors import SolverError
 from trophic.model.spelling import read_number
 from trophic.model.system import Array, is_undefined

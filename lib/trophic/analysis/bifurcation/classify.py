@@ -7,7 +7,7 @@ import numpy as np
 
 from trophic.analysis.bifurcation.normal_form import Expansion
 from trophic.analysis.bifurcation.results import Point
-from trophic.analysis.family import Face, Indices
+from trophic.analysis.face_equations import Face, Indices
 from trophic.numerics import Array, Complexes
 from trophic.numerics.matrices import pairs, submatrix
 from trophic.numerics.scaling import row_sizes, solve, without_rounding

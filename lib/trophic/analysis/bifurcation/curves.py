@@ -14,9 +14,9 @@ from trophic.analysis.bifurcation.classify import (
     others_stable,
     squared_frequency,
 )
+from trophic.analysis.bifurcation.continuation import Landmark, Tracer
 from trophic.analysis.bifurcation.detect import zeros_along
-from trophic.analysis.bifurcation.tracing import Landmark, Tracer
-from trophic.analysis.family import Face, Indices
+from trophic.analysis.face_equations import Face, Indices
 from trophic.model.system import Array
 from trophic.numerics.continuation import Node
 from trophic.numerics.matrices import additive_compound, submatrix

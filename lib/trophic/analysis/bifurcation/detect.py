@@ -8,8 +8,8 @@ import numpy as np
 
 from trophic.analysis.bifurcation.certify import Zero
 from trophic.analysis.bifurcation.classify import pair_sums
-from trophic.analysis.bifurcation.tracing import Tracer
-from trophic.analysis.family import Face, Indices
+from trophic.analysis.bifurcation.continuation import Tracer
+from trophic.analysis.face_equations import Face, Indices
 from trophic.numerics import Array, Complexes
 from trophic.numerics.continuation import Node
 

@@ -13,8 +13,8 @@ from trophic.analysis.bifurcation.certify import Degenerate, Eliminator, Zero
 from trophic.analysis.bifurcation.results import Branch, Diagram, Point
 from trophic.analysis.bifurcation.seeds import branch_seeds, is_level, searched_seeds
 from trophic.analysis.equilibria import MAX_SPECIES
+from trophic.analysis.face_equations import Face
 from trophic.analysis.faces import face_equations, faces
-from trophic.analysis.family import Face
 from trophic.analysis.totals import totals
 from trophic.errors import InputError, SolverError
 from trophic.model.arguments import read_range
@@ -27,7 +27,7 @@ from trophic.numerics.algebra.polynomials import plain_sign
 from trophic.numerics.algebra.rational import Field
 
 # With more variables than this there are too many faces to be thorough on each.
-SMALL = 5
+FEW_VARIABLES = 5
 REASONS: dict[type, str] = {
     NotRational: "the model is not rational",
     TooHard: "exact elimination would take too long",
@@ -114,7 +114,9 @@ def _bifurcations(model: Model, name: str, span: Span) -> Diagram:
     notes = [f"The list comes from a search, because {obstacle}."] if obstacle else []
     if obstacle and drawn != span:
         notes.append(f"The search ran from {number(drawn[0])} to {number(drawn[1])}.")
-    branches, points, lost = _survey(problems, certified, troughs, drawn, quick=len(model.variables) > SMALL)
+    branches, points, lost = _survey(
+        problems, certified, troughs, drawn, quick=len(model.variables) > FEW_VARIABLES
+    )
     notes += [f"A branch could not be followed past {name} = {number(value, 3)}." for value in lost]
     conserved = totals(model, keep=(name,))
     return Diagram(model, name, span, branches, points, not notes, tuple(dict.fromkeys(notes)), conserved)
@@ -156,7 +158,7 @@ def _certify(problems: Problems, span: Span) -> tuple[Certified, dict[Face, list
             certified[face] = eliminator.zeros()
         except (NotRational, TooHard, Degenerate) as obstacle:
             obstacles.append(REASONS.get(type(obstacle), str(obstacle)))
-            if face.family.size > SMALL:
+            if face.family.size > FEW_VARIABLES:
                 break
         else:
             with suppress(TooHard):
@@ -185,7 +187,7 @@ def _seeds(
 ) -> list[Array]:
     if zeros is not None and len(equations) > face.size:
         return []
-    small = face.family.size <= SMALL
+    small = face.family.size <= FEW_VARIABLES
     if zeros is not None or small:
         # Branches begin and end at these values, or else at infinity.
         breaks = [*(p.value for p in entries), *(z.u[-1] for z in zeros or () if z.test == "singular")]

@@ -15,7 +15,7 @@ from trophic.analysis.bifurcation.diagram import Span, faces_of, read_span, sear
 from trophic.analysis.bifurcation.regions import ABSENT, STABLE, UNSTABLE, shade
 from trophic.analysis.bifurcation.results import Point
 from trophic.analysis.bifurcation.seeds import exact_equilibria, searched_seeds
-from trophic.analysis.family import Face, Indices
+from trophic.analysis.face_equations import Face, Indices
 from trophic.analysis.totals import Total, remark, totals
 from trophic.errors import InputError, SolverError
 from trophic.model.model import Model

@@ -9,7 +9,7 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
-from trophic.analysis.family import Face, Indices
+from trophic.analysis.face_equations import Face, Indices
 from trophic.model.system import System
 from trophic.numerics import Array
 from trophic.numerics.algebra.balls import precision

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import sympy
 
-from trophic.analysis.family import Face
+from trophic.analysis.face_equations import Face
 from trophic.model.system import Array, is_undefined
 from trophic.numerics.algebra import Budget, solve_exactly
 from trophic.numerics.algebra.budget import WORK

@@ -10,7 +10,7 @@ import sympy
 from trophic.analysis.faces import symbolic_face
 from trophic.analysis.harvest import terms
 from trophic.analysis.harvest.conditions import controlled_system
-from trophic.analysis.harvest.steady import (
+from trophic.analysis.harvest.steady_states import (
     FaceSolver,
     SteadyState,
     SteadyStates,

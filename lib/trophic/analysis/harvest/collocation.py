@@ -181,7 +181,7 @@ def _checked(problem: Problem, constant: Array | None, intervals: int) -> Optima
     )
     # The floor serves a fishery that is best left closed, whose value is zero but for rounding.
     turnover = np.abs(gains).sum()
-    idle = turnover < 1e-9 * _stake(problem, problem.dynamics.encode(problem.start), problem.horizon)
+    idle = turnover < 1e-9 * _value_scale(problem, problem.dynamics.encode(problem.start), problem.horizon)
     if not (idle or abs(policy.value - policy.collocation_value) <= AGREEMENT * turnover):
         raise SolverError(
             f"collocation promises a value of {number(policy.collocation_value)}, but its efforts earn "
@@ -269,7 +269,7 @@ def _node_times(t: Array) -> Array:
     return np.append(t[0], t[:-1, None] + np.diff(t)[:, None] * NODES)
 
 
-def _stake(problem: Problem, w: Array, length: float) -> float:
+def _value_scale(problem: Problem, w: Array, length: float) -> float:
     """The size of value to expect: the largest profit or loss at the start, for as long as profit counts."""
     efforts = np.linspace(problem.low, problem.high, 5)
     # A start may earn nothing whatever the effort, as when all the fish are young.
@@ -285,8 +285,8 @@ def _solve(problem: Problem, guess: _Plan, t: Array) -> _Plan:
     stocks, efforts, _ = problem.dynamics.sizes
     w = np.column_stack([np.interp(_node_times(t)[1:], _node_times(guess.t), each) for each in guess.w.T])
     shares = np.column_stack([np.interp(t, guess.t, each) for each in _shares(problem, guess.efforts).T])
-    stake = _stake(problem, first, t[-1])
-    scale = max(np.abs(guess.gains).sum(), 1e-3 * stake) if guess.gains.size else stake
+    expected = _value_scale(problem, first, t[-1])
+    scale = max(np.abs(guess.gains).sum(), 1e-3 * expected) if guess.gains.size else expected
     floor = np.where(problem.exhaustible, 0, -np.inf)
     origin = np.where(problem.dynamics.logged, first, 0)
     w = (w - origin) / problem.steps
@@ -319,7 +319,9 @@ def _solve(problem: Problem, guess: _Plan, t: Array) -> _Plan:
 
 def _interval(dynamics: Dynamics, steep: tuple[bool, ...]) -> casadi.Function:
     """The collocation equations of one interval, and its discounted profit."""
-    w, t, h, first, last, low, span, p = dynamics.columns("wthuuuup")
+    w, p = dynamics.state_symbol(), dynamics.parameter_symbol()
+    t, h = casadi.SX.sym("time"), casadi.SX.sym("step")
+    first, last, low, span = (dynamics.effort_symbol() for _ in range(4))
     inner = casadi.SX.sym("inner", w.numel(), len(NODES))
     slopes, _, weights = casadi.collocation_coeff(list(NODES))
     powers = casadi.DM(np.where(steep, STEEP_POWER, 1))
@@ -375,6 +377,7 @@ def _programme(
 @contextmanager
 def _one_thread() -> Iterator[None]:
     """CasADi's wheel has its own OpenBLAS, whose threads only spin here and would let the core count show."""
+    # threadpoolctl does not know the library by this name.
     try:
         blas = ctypes.CDLL("libcasadi-tp-openblas.so.0")
     except OSError:

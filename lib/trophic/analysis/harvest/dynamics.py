@@ -61,11 +61,17 @@ class Dynamics:
         stocks = len(self.logged)
         return stocks, len(self.canonical.variables) - 2 * stocks, len(self.canonical.parameters)
 
-    def columns(self, names: str) -> list[Any]:
-        """New symbols: one column for each letter, as long as a state (w, m), an effort (u), p or 1."""
-        stocks, efforts, parameters = self.sizes
-        lengths = {"w": stocks, "m": stocks, "u": efforts, "p": parameters}
-        return [casadi.SX.sym(name, lengths.get(name, 1)) for name in names]
+    def state_symbol(self) -> casadi.SX:
+        """A new column of symbols for the stocks, or for their costates."""
+        return casadi.SX.sym("state", self.sizes[0])
+
+    def effort_symbol(self) -> casadi.SX:
+        """A new column of symbols for the efforts."""
+        return casadi.SX.sym("effort", self.sizes[1])
+
+    def parameter_symbol(self) -> casadi.SX:
+        """A new column of symbols for `p`."""
+        return casadi.SX.sym("parameter", self.sizes[2])
 
     def encode(self, state: Array) -> Array:
         """The coordinates of a state."""
@@ -78,7 +84,8 @@ class Dynamics:
 
     def function(self, expressions: Sequence[sympy.Expr]) -> casadi.Function:
         """Expressions in the canonical system's symbols, as a function of (w, costates, efforts, p)."""
-        w, mu, u, p = self.columns("wmup")
+        w, mu = self.state_symbol(), self.state_symbol()
+        u, p = self.effort_symbol(), self.parameter_symbol()
         kinds = zip(casadi.vertsplit(w), self.logged, self.absent, strict=True)
         floor = np.log(SMALLEST_STOCK)
         x = [
@@ -103,7 +110,7 @@ class Dynamics:
                 rates.append(per_capita(rate.subs(absent), growth and growth.subs(absent), x, logged))
             else:
                 rates.append(exponentiate(rate.subs(absent), logged))
-        w, u, p = self.columns("wup")
+        w, u, p = self.state_symbol(), self.effort_symbol(), self.parameter_symbol()
         symbols = (*variables, *self.canonical.variables[2 * stocks :], *self.canonical.parameters)
         slopes = translate(rates, symbols, casadi.vertcat(w, u, p))
         return casadi.Function("motion", [w, u, p], [slopes, self.function([self.profit])(w, 0, u, p)])
@@ -129,13 +136,14 @@ class Dynamics:
     @cached_property
     def forward_step(self) -> casadi.Function:
         """One RK4 step under effort that is linear in time: the next w, and the discounted profit."""
-        w, t, h, u0, u1, p = inputs = self.columns("wthuup")
-        slope, rise, gain = 0, 0, 0
+        w, t, h = self.state_symbol(), casadi.SX.sym("time"), casadi.SX.sym("step")
+        u0, u1, p = self.effort_symbol(), self.effort_symbol(), self.parameter_symbol()
+        slope = rise = gain = casadi.SX(0)
         for node, weight in ((0, 1), (0.5, 2), (0.5, 2), (1, 1)):
             slope, profit = self.motion(w + node * h * slope, u0 + node * (u1 - u0), p)
             rise += weight * h / 6 * slope
             gain += weight * h / 6 * casadi.exp(-p[-1] * (t + node * h)) * profit
-        return casadi.Function("forward", inputs, [w + rise, gain])
+        return casadi.Function("forward", [w, t, h, u0, u1, p], [w + rise, gain])
 
 
 @lru_cache(maxsize=32)
@@ -145,15 +153,17 @@ def _shared(dynamics: Dynamics) -> Dynamics:
 
 @lru_cache(maxsize=64)
 def _backward_step(dynamics: Dynamics, adjoint: tuple[sympy.Expr, ...]) -> casadi.Function:
-    mu, h, w0, w1, u0, u1, p = inputs = dynamics.columns("mhwwuup")
+    mu, w0, w1 = (dynamics.state_symbol() for _ in range(3))
+    u0, u1 = dynamics.effort_symbol(), dynamics.effort_symbol()
+    h, p = casadi.SX.sym("step"), dynamics.parameter_symbol()
     rate = dynamics.function(adjoint)
     # The cubic through both ends keeps the pass at fourth order; their mean would make it second.
     middle = (w0 + w1) / 2 + h / 8 * (dynamics.motion(w0, u0, p)[0] - dynamics.motion(w1, u1, p)[0])
-    slope, fall = 0, 0
+    slope = fall = casadi.SX(0)
     for node, weight, w in ((0, 1, w1), (0.5, 2, middle), (0.5, 2, middle), (1, 1, w0)):
         slope = rate(w, mu - node * h * slope, u1 + node * (u0 - u1), p)
         fall += weight * h / 6 * slope
-    return casadi.Function("backward", inputs, [mu - fall])
+    return casadi.Function("backward", [mu, h, w0, w1, u0, u1, p], [mu - fall])
 
 
 @lru_cache(maxsize=64)

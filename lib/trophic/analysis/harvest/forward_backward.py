@@ -19,7 +19,7 @@ from trophic.model.wording import listing, number
 
 SMALLEST_RELAXATION = 1e-4
 # How many sweeps may pass without a new smallest change before the relaxation is halved.
-PATIENCE = 6
+STALLED_SWEEPS = 6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -171,7 +171,7 @@ def forward_backward_sweep(
         # Progress is judged by the change, not the value, which other adjoint equations do not maximise.
         distance = float(np.mean(np.abs(best - efforts) / (problem.high - problem.low)))
         least, stalled = (distance, 0) if distance < (1 - share / 10) * least else (least, stalled + 1)
-        if relaxation is None and stalled >= PATIENCE:
+        if relaxation is None and stalled >= STALLED_SWEEPS:
             share, least, stalled = share / 2, distance, 0
         rows.append((gains.sum(), change, share))
         if not change > tolerance or (relaxation and _is_cycling(rows)):

@@ -13,7 +13,7 @@ from trophic.analysis.faces import symbolic_face
 from trophic.analysis.harvest import levels, terms
 from trophic.analysis.harvest.conditions import canonical_system, canonical_units, controlled_system
 from trophic.analysis.harvest.second_order import second_order
-from trophic.analysis.harvest.steady import (
+from trophic.analysis.harvest.steady_states import (
     FaceSolver,
     SteadyState,
     SteadyStates,

@@ -11,7 +11,7 @@ from trophic.analysis.bifurcation import Branch, Point, bifurcations
 from trophic.analysis.harvest import terms
 from trophic.analysis.harvest.bionomic import BionomicEquilibrium, bionomic_equilibria, margins
 from trophic.analysis.harvest.optimal import OptimalEquilibrium, optimal_equilibria
-from trophic.analysis.harvest.steady import SteadyState, catches, describe
+from trophic.analysis.harvest.steady_states import SteadyState, catches, describe
 from trophic.errors import InputError, NoSubject
 from trophic.model.model import Harvest, Model, Table
 from trophic.model.system import Array

@@ -8,12 +8,12 @@ from numbers import Real
 import numpy as np
 
 from trophic.analysis.equilibria import Equilibrium, equilibrium_at
-from trophic.analysis.orbits.capture import equilibrium_ahead, is_neutral, loop_ahead
 from trophic.analysis.orbits.charts import Chart
+from trophic.analysis.orbits.convergence import equilibrium_ahead, is_neutral, loop_ahead
 from trophic.analysis.orbits.cycles import Cycle, cycle_of
 from trophic.analysis.orbits.exponents import Spectrum, at_rest, estimate, on_loop
 from trophic.analysis.orbits.shooting import Loop
-from trophic.analysis.orbits.watch import Window, watch
+from trophic.analysis.orbits.transients import Window, windows
 from trophic.analysis.totals import Total, totals
 from trophic.errors import InputError, NoSubject, SolverError
 from trophic.model.model import Model, Start
@@ -21,7 +21,7 @@ from trophic.model.system import Array
 from trophic.model.wording import listing, number
 
 # At effort 1, in units of the orbit's own time scale: how long it is followed, and how long QR runs.
-PATIENCE = 1e6
+LONGEST_TRANSIENT = 1e6
 QR_WORK = 6e4
 # At effort 1, the oscillations that pass before irregular motion counts as more than a transient.
 TRANSIENT_TURNS = 2000
@@ -219,12 +219,12 @@ def _settle(model: Model, state: Array, effort: float) -> tuple[Attractor, Windo
         return _resting(rest, 0.0, state), None, None
     window, tried_qr = None, False
     try:
-        for window in watch(model, state):
+        for window in windows(model, state):
             if point := equilibrium_ahead(window) if window.chart.size else equilibrium_at(model, (), []):
                 return _resting(point, window.time, window.states[-1]), window, None
             if loop := loop_ahead(window):
                 return _circling(loop, window), window, loop
-            exhausted = window.work > PATIENCE * effort
+            exhausted = window.work > LONGEST_TRANSIENT * effort
             due = exhausted or (window.turns > TRANSIENT_TURNS * effort and not tried_qr)
             if due and window.turns > 30 and not _is_heteroclinic(window):
                 tried_qr = True

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from trophic.analysis.equilibria import MAX_SPECIES, equilibria
 from trophic.analysis.faces import face_equations
-from trophic.analysis.orbits.arclength import CycleNode, Step, Walk, walk
 from trophic.analysis.orbits.charts import Chart
+from trophic.analysis.orbits.continuation import CycleNode, Step, Walk, walk
 from trophic.analysis.orbits.crossings import CyclePoint, crossings, cut_at
 from trophic.analysis.orbits.cycles import Cycle, cycle_of
 from trophic.analysis.orbits.shooting import Loop, polished, solve_periodic_orbit
@@ -26,7 +26,7 @@ from trophic.numerics.spectra import eigenvectors
 if TYPE_CHECKING:
     from trophic.analysis.bifurcation import Point
 
-NODES = 3
+FIRST_SHOOTING_NODES = 3
 # A cycle this near an equilibrium, for its own size, is about to become a loop through it.
 TOUCHING = 5e-3
 
@@ -241,9 +241,12 @@ def _from_hopf(model: Model, name: str, hopf: "Point", low: float, high: float) 
     mode = right / sizes
     # The phase, too, should not depend on the units.
     mode /= mode[abs(mode / chart.units(centre)).argmax()]
-    loop = Loop.through(chart, centre.repeat(NODES, axis=0), 2 * np.pi / omega, value)
+    loop = Loop.through(chart, centre.repeat(FIRST_SHOOTING_NODES, axis=0), 2 * np.pi / omega, value)
     units = chart.units(centre)
-    tangent = np.append(np.outer(np.exp(2j * np.pi * np.arange(NODES) / NODES), mode).real, [0.0, 0.0])
+    tangent = np.append(
+        np.outer(np.exp(2j * np.pi * np.arange(FIRST_SHOOTING_NODES) / FIRST_SHOOTING_NODES), mode).real,
+        [0.0, 0.0],
+    )
     loop, tangent = loop.refined(units, tangent)
     scales = loop.scales(units, _scale(value, low, high))
     return CycleNode(loop, tangent, scales), units

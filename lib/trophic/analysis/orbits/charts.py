@@ -13,10 +13,10 @@ from trophic.analysis.totals import Total, conservation_laws, totals
 from trophic.errors import SolverError
 from trophic.model.integrators import flow
 from trophic.model.integrators.coordinates import chart, on_face
+from trophic.model.integrators.diagnostics import rates_at
 from trophic.model.integrators.functions import array_rates
 from trophic.model.integrators.logarithms import exponentiate
 from trophic.model.integrators.populations import enter
-from trophic.model.integrators.trouble import rates_at
 from trophic.model.model import Model
 from trophic.model.system import System, make_system
 from trophic.model.wording import number

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from trophic.analysis.orbits.arclength import CycleNode, Step
+from trophic.analysis.orbits.continuation import CycleNode, Step
 from trophic.analysis.orbits.shooting import Loop
 from trophic.numerics import Array
 from trophic.numerics.matrices import pairs

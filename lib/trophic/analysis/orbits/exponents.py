@@ -7,7 +7,7 @@ import numpy as np
 from trophic.analysis.equilibria import Equilibrium, face_through
 from trophic.analysis.orbits.charts import Chart
 from trophic.analysis.orbits.shooting import Loop
-from trophic.analysis.orbits.watch import Pace, local_modes
+from trophic.analysis.orbits.transients import Pace, local_modes
 from trophic.analysis.totals import Total
 from trophic.errors import SolverError
 from trophic.model.model import Model

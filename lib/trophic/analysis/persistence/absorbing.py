@@ -7,7 +7,7 @@ import numpy as np
 
 from trophic.analysis.persistence.certificate import Growth, Quantity
 from trophic.analysis.persistence.flow import Flow, Unproved, rounded
-from trophic.analysis.persistence.programme import minimise, normalised
+from trophic.analysis.persistence.linear_programme import minimise, normalised
 from trophic.analysis.persistence.region import FAR, Region, largest, population, total
 from trophic.model.system import Array
 from trophic.numerics.algebra.bernstein import Sides

@@ -13,8 +13,8 @@ from trophic.analysis.persistence.candidates import expression
 from trophic.analysis.persistence.certificate import Certificate
 from trophic.analysis.persistence.dulac import planar_proof
 from trophic.analysis.persistence.flow import Unproved, obstacle
+from trophic.analysis.persistence.other_attractors import second_attractor
 from trophic.analysis.persistence.quadratic import attracting_everywhere
-from trophic.analysis.persistence.rivals import second_attractor
 from trophic.analysis.persistence.search import attracting
 from trophic.analysis.persistence.volterra import classical_argument, volterra_function
 from trophic.analysis.proof.results import Proof, undecided

@@ -10,9 +10,9 @@ import sympy
 from trophic.analysis.equilibria import Equilibria, Equilibrium
 from trophic.analysis.persistence.dulac import multiplier_on
 from trophic.analysis.persistence.flow import Flow, Unproved, rounded
-from trophic.analysis.persistence.programme import normalised, widest_margin
+from trophic.analysis.persistence.linear_programme import normalised, widest_margin
+from trophic.analysis.persistence.other_attractors import fates
 from trophic.analysis.persistence.region import Region
-from trophic.analysis.persistence.rivals import fates
 from trophic.analysis.persistence.weights import interactions
 from trophic.analysis.proof.stability import coordinates, is_exact, parameter_point, routh_hurwitz
 from trophic.errors import NoSubject

@@ -17,7 +17,7 @@ import sympy
 
 from trophic.analysis.persistence.certificate import Certificate, Function
 from trophic.analysis.persistence.flow import Flow, rounded
-from trophic.analysis.persistence.programme import Range, normalised, widest_margin
+from trophic.analysis.persistence.linear_programme import Range, normalised, widest_margin
 from trophic.analysis.persistence.region import Region, largest
 from trophic.model.system import Array
 from trophic.numerics.algebra.rational import Ratio

@@ -12,7 +12,7 @@ from trophic.analysis.persistence.boundary import invasion_weights, is_saturated
 from trophic.analysis.persistence.candidates import expression
 from trophic.analysis.persistence.certificate import Certificate
 from trophic.analysis.persistence.flow import Unproved, obstacle
-from trophic.analysis.persistence.rivals import describe, interior_fates
+from trophic.analysis.persistence.other_attractors import describe, interior_fates
 from trophic.analysis.persistence.search import absorbed, repelling
 from trophic.analysis.persistence.volterra import classical_argument
 from trophic.analysis.proof.results import Proof, undecided

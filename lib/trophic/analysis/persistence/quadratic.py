@@ -11,7 +11,7 @@ from trophic.analysis.persistence.basin import is_definite, local_basin
 from trophic.analysis.persistence.candidates import Powers
 from trophic.analysis.persistence.certificate import Certificate, Function, Term
 from trophic.analysis.persistence.flow import Flow, Unproved, evaluate, partial, rounded, scale_at
-from trophic.analysis.persistence.programme import normalised, widest_margin
+from trophic.analysis.persistence.linear_programme import normalised, widest_margin
 from trophic.analysis.persistence.region import Region
 from trophic.analysis.persistence.search import certificate, cube
 from trophic.model.system import Array

@@ -15,7 +15,7 @@ from trophic.errors import InputError, NoSubject
 from trophic.model.model import Model
 from trophic.model.system import Array
 
-CUTS = 120
+MOST_CUTTING_PLANES = 120
 
 
 @dataclass(frozen=True)
@@ -161,7 +161,7 @@ def _best_weights(matrix: Array) -> Array | None:
     scaled, (units, _) = matrix_balance(matrix / rows[:, None], permute=False, separate=True)
     weights = best = np.ones(size) / size
     cuts, record = [], -np.inf
-    for _ in range(CUTS):
+    for _ in range(MOST_CUTTING_PLANES):
         values, vectors = np.linalg.eigh(weights[:, None] * scaled + scaled.T * weights)
         if values[0] > record and weights.min() > 0:
             best, record = weights, values[0]

@@ -5,6 +5,7 @@ from .conclusions import stable as stable
 from .conclusions import unique as unique
 from .conclusions import unstable as unstable
 from .counterexamples.cases import Case as Case
+from .critical_values import thresholds as thresholds
 from .formulas.comparison import compare as compare
 from .formulas.derivations import along_flow as along_flow
 from .formulas.derivations import change_variables as change_variables
@@ -17,6 +18,7 @@ from .lyapunov import global_stability as global_stability
 from .lyapunov import load_certificate as load_certificate
 from .lyapunov import permanence as permanence
 from .lyapunov import stability_scan as stability_scan
+from .lyapunov import volterra_weights as volterra_weights
 from .matrices import characteristic as characteristic
 from .matrices import hurwitz_determinants as hurwitz_determinants
 from .matrices import lozinskii as lozinskii
@@ -38,5 +40,3 @@ from .proving.limits import limsup as limsup
 from .stability import certify_stability as certify_stability
 from .stability import routh_hurwitz as routh_hurwitz
 from .theorems import theorem as theorem
-from .weights import volterra_weights as volterra_weights
-from .zeros import thresholds as thresholds

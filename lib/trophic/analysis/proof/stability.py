@@ -18,7 +18,7 @@ from trophic.model.wording import number
 from trophic.numerics.algebra.balls import BITS, Point, Value, is_defined, precision, sign_of, to_float
 from trophic.numerics.algebra.rational import is_rational, to_flint
 
-NEUTRAL = 1e-9
+ZERO_GROWTH_SHARE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -137,9 +137,9 @@ def routh_hurwitz(equilibrium: Equilibrium) -> RouthHurwitz:
             )[1]
             stable = False if _verdict(shifted) is False else None
     evidence: Evidence = "exact" if is_exact(equilibrium) else "numerical"
-    if evidence != "exact" and abs(equilibrium.growth_rate) <= NEUTRAL * abs(equilibrium.eigenvalues[:2]).max(
-        initial=0
-    ):
+    if evidence != "exact" and abs(equilibrium.growth_rate) <= ZERO_GROWTH_SHARE * abs(
+        equilibrium.eigenvalues[:2]
+    ).max(initial=0):
         stable = None
     values = tuple(map(to_float, determinants))
     detail = f"At {number(equilibrium.state)} the Hurwitz determinants are {number(values)}"

@@ -15,12 +15,12 @@ from trophic.analysis.proof.counterexamples import reports
 from trophic.analysis.proof.counterexamples.cases import Instance, Statement, instances
 from trophic.analysis.proof.counterexamples.draws import Ranges, Space, read_ranges
 from trophic.analysis.proof.counterexamples.search import Search, search, shortened
+from trophic.analysis.proof.equilibrium_families import At, face
 from trophic.analysis.proof.notation import Where, bar, vocabulary
 from trophic.analysis.proof.proving.argument import Argument, Deduction, StepsLike
 from trophic.analysis.proof.proving.deduction import derive
 from trophic.analysis.proof.proving.domain import Domain
 from trophic.analysis.proof.results import Proof, Result
-from trophic.analysis.proof.steady import At, face
 from trophic.errors import InputError, NoSubject, SolverError
 from trophic.model.model import Model
 from trophic.model.spelling import Number, plain, read_number

@@ -9,9 +9,9 @@ import numpy as np
 
 from trophic.errors import SolverError
 from trophic.model.integrators.coordinates import Coordinates, chart
+from trophic.model.integrators.diagnostics import Halt
+from trophic.model.integrators.extrema import Turns, finish, start_recording
 from trophic.model.integrators.populations import enter, follow
-from trophic.model.integrators.trouble import Halt
-from trophic.model.integrators.turns import Turns, finish, watch
 from trophic.model.system import Array, System
 
 # So few orbits are done sooner one by one than by NumPy in a batch.
@@ -46,15 +46,17 @@ class Outcome:
         return cls(np.full(shape, np.nan), np.full(shape, np.nan), np.full((2, *shape, keep), np.nan))
 
 
-def run_points(task: Task, points: tuple[Array, Array], heed: Callable[[], None] = lambda: None) -> Outcome:
-    """Integrate each row of `points`, which are parameter values and starts. `heed` may raise to stop."""
+def run_points(
+    task: Task, points: tuple[Array, Array], check_stop: Callable[[], None] = lambda: None
+) -> Outcome:
+    """Integrate each row of `points`, which are parameter values and starts. `check_stop` may raise."""
     values, starts = points
     outcome = Outcome.blank(len(starts), len(task.system.variables), task.keep)
     if task.integrator == "heyoka" or len(starts) > _FEW:
         for coordinates, rows in _by_coordinates(task, values, starts).items():
-            _together(task, coordinates, values[rows], starts[rows], heed, outcome, rows)
+            _together(task, coordinates, values[rows], starts[rows], check_stop, outcome, rows)
     for row in np.flatnonzero(~np.isfinite(outcome.final).all(axis=1)).tolist():
-        heed()
+        check_stop()
         try:
             _alone(task, values[row], starts[row], outcome, row)
         except (SolverError, Halt):
@@ -90,7 +92,7 @@ def _together(
     coordinates: Coordinates,
     values: Array,
     starts: Array,
-    heed: Callable[[], None],
+    check_stop: Callable[[], None],
     outcome: Outcome,
     rows: np.ndarray,
 ) -> None:
@@ -100,12 +102,12 @@ def _together(
     system, tolerance = coordinates.system, task.tolerance
     here = enter(task.system, coordinates, values, starts, task.t_end)
     if quiet := task.discard if task.keep else task.t_end:
-        here = advance(system, values, here, quiet, tolerance, None, heed)
+        here = advance(system, values, here, quiet, tolerance, None, check_stop)
     sound = np.isfinite(here).all(axis=1)
     if task.keep and sound.any():
         values, here, rows = values[sound], here[sound], rows[sound]
-        turns = [watch(state, tolerance, task.keep) for state in here]
-        here = advance(system, values, here, task.t_end - quiet, tolerance, turns, heed)
+        turns = [start_recording(state, tolerance, task.keep) for state in here]
+        here = advance(system, values, here, task.t_end - quiet, tolerance, turns, check_stop)
         for row, state, found in zip(rows, here, turns, strict=True):
             finish(found, state)
             _store(found, coordinates, outcome, row)
@@ -124,7 +126,7 @@ def _alone(task: Task, values: Array, start: Array, outcome: Outcome, row: int) 
     from trophic.model.integrators.lsoda import find_turns
 
     first, *later = (stretch for stretch in stretches if stretch.end > task.discard or len(stretch.path))
-    turns = watch(first.path[0], task.tolerance, task.keep)
+    turns = start_recording(first.path[0], task.tolerance, task.keep)
     parts = [(first, task.discard, first.path[0]), *((part, part.begin, part.start) for part in later)]
     for part, begin, here in parts:
         # Every stretch but the last ends in an extinction, which halts the integrator.

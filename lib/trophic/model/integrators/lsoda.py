@@ -7,9 +7,9 @@ import warnings
 import numpy as np
 from scipy.integrate import LSODA, ODEintWarning, odeint, solve_ivp
 
+from trophic.model.integrators.diagnostics import MOST_STEPS, Halt, crosses_pole, is_stiff, rates_at
+from trophic.model.integrators.extrema import Turns
 from trophic.model.integrators.functions import denominators, in_exponents, scalar_rates
-from trophic.model.integrators.trouble import MOST_STEPS, Halt, crosses_pole, is_stiff, rates_at
-from trophic.model.integrators.turns import Turns
 from trophic.model.system import Array, System
 
 # Progress is judged after every so many evaluations of the rates.

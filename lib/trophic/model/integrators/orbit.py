@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from trophic.errors import InputError, SolverError
 from trophic.model.integrators.choice import TOLERANCE, check_tolerance, choose, for_span
-from trophic.model.integrators.trouble import Halt, explain
+from trophic.model.integrators.diagnostics import Halt, explain
 from trophic.model.system import Array, System
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from trophic.errors import SolverError
 from trophic.model.integrators.coordinates import Coordinates, chart
+from trophic.model.integrators.diagnostics import Halt, explain, overflow, rates_at, vanishing
 from trophic.model.integrators.orbit import integrate
-from trophic.model.integrators.trouble import Halt, explain, overflow, rates_at, vanishing
 from trophic.model.system import Array, System
 from trophic.model.wording import number
 

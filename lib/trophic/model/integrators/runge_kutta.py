@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 from scipy.integrate import DOP853
 
+from trophic.model.integrators.diagnostics import MOST_STEPS, crosses_pole, is_stiff, rates_at
+from trophic.model.integrators.extrema import Turns
 from trophic.model.integrators.functions import array_rates
-from trophic.model.integrators.trouble import MOST_STEPS, crosses_pole, is_stiff, rates_at
-from trophic.model.integrators.turns import Turns
 from trophic.model.system import Array, System
 
 LEG = 500
 # LSODA does one orbit in the time of about this many steps of a batch, however wide.
-PATIENCE = 300
+STEPS_PER_LSODA_ORBIT = 300
 _WEIGHTS = [*(DOP853.A[stage, :stage] for stage in range(1, DOP853.n_stages)), DOP853.B]
 _ERRORS = np.array([DOP853.E5, DOP853.E3])
 _MOST_BRACKETS = 8192
@@ -30,7 +30,7 @@ def advance(
     span: float,
     tolerance: float,
     turns: list[list[Turns]] | None,
-    heed: Callable[[], None],
+    check_stop: Callable[[], None],
 ) -> Array:
     """Each row of `states` after `span`; NaN for those that need the care of a single orbit."""
     finals = np.full_like(states, np.nan)
@@ -54,10 +54,10 @@ def advance(
             arrived = good & last
             leaving = arrived | ~(t + h > t)
             if (steps := steps + 1) % LEG == 0:
-                heed()
+                check_stop()
                 to_go = (span - t) * LEG / (t - checked)
                 leaving |= to_go > MOST_STEPS
-                for i in np.flatnonzero(to_go > PATIENCE * len(points)):
+                for i in np.flatnonzero(to_go > STEPS_PER_LSODA_ORBIT * len(points)):
                     leaving[i] |= is_stiff(system, p[:, i], y[:, i], h[i])
                 checked = t
             if leaving.any():

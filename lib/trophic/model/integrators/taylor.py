@@ -8,16 +8,16 @@ import heyoka as hy
 import numpy as np
 
 from trophic.model.integrators.compiler import LANES, Unsupported, can_go_unpaced, compiled
-from trophic.model.integrators.trouble import MOST_STEPS, Halt, crosses_pole, is_stiff
-from trophic.model.integrators.turns import Turns
+from trophic.model.integrators.diagnostics import MOST_STEPS, Halt, crosses_pole, is_stiff
+from trophic.model.integrators.extrema import Turns
 from trophic.model.system import Array, System
 
 # Compiled code runs this many steps at a time; in between, Ctrl-C is heard and progress is judged.
 LEG = 20_000
 # The most that is lost when a batch without the pacer turns out to need it.
-SPRINT = 500
+UNPACED_STEPS = 500
 # With fewer steps than this to go, even a stiff orbit is finished sooner here than by SciPy.
-PATIENCE = 1e6
+STIFF_STEPS_ALLOWED = 1e6
 
 _ARRIVED = hy.taylor_outcome.time_limit
 _NOT_FINITE = hy.taylor_outcome.err_nf_state
@@ -85,7 +85,7 @@ def _legs(integrator: Any, system: System, values: Array, state: Array, times: A
         if passed == len(ahead):
             return np.concatenate(rows)
         done, left = abs(time - grid[0]), abs(grid[-1] - time)
-        if left * LEG > PATIENCE * done and is_stiff(system, values, state, step):
+        if left * LEG > STIFF_STEPS_ALLOWED * done and is_stiff(system, values, state, step):
             return None
         if left * LEG > MOST_STEPS * done:
             raise Halt(time, state)
@@ -100,11 +100,11 @@ def advance(
     span: float | Array,
     tolerance: float,
     turns: list[list[Turns]] | None = None,
-    heed: Callable[[], None] = lambda: None,
+    check_stop: Callable[[], None] = lambda: None,
 ) -> Array:
     """Each row of `states` after `span`, or its own; NaN for those that need the care of a single orbit.
 
-    `heed` is called between legs, and may raise to stop the work.
+    `check_stop` is called between legs, and may raise to stop the work.
     """
     pool = compiled(system, tolerance, True, turns is not None)
     try:
@@ -112,8 +112,8 @@ def advance(
     except Unsupported:
         return np.full_like(states, np.nan)
     # Stretches with spans of their own are too short to repay a second compiling.
-    sprinters, shared = compiled(system, tolerance, True, False, False), not isinstance(span, np.ndarray)
-    sprinter = sprinters.take() if shared and turns is None and can_go_unpaced(system) else None
+    unpaced_pool, shared = compiled(system, tolerance, True, False, False), not isinstance(span, np.ndarray)
+    unpaced = unpaced_pool.take() if shared and turns is None and can_go_unpaced(system) else None
     count = len(states)
     # The last batch is filled with copies of the last point.
     points = np.minimum(np.arange(count + -count % LANES), count - 1).reshape(-1, LANES)
@@ -124,8 +124,8 @@ def advance(
     for batch, (start, setting) in enumerate(zip(starts, settings, strict=True)):
         time: Any = zeros, zeros
         until = span[points[batch]] if isinstance(span, np.ndarray) else span
-        if sprinter is not None:
-            time, start = _sprint(sprinter, setting, start, float(until), heed)
+        if unpaced is not None:
+            time, start = _run_unpaced(unpaced, setting, start, float(until), check_stop)
             if time is None:
                 finals[batch] = start
                 continue
@@ -137,52 +137,57 @@ def advance(
         integrator.set_dtime(*time)
         if turns is not None:
             integrator.turns = [*turns[batch * LANES : (batch + 1) * LANES], *[None] * LANES]
-        lost = _run_lanes(integrator, system, values, points[batch], until, heed)
+        lost = _run_lanes(integrator, system, values, points[batch], until, check_stop)
         finals[batch] = entries
         if lost is not False or gaps is not False:
             finals[batch][:, lost | gaps] = np.nan
     integrator.turns = None
     pool.give_back(integrator)
-    if sprinter is not None:
-        sprinters.give_back(sprinter)
+    if unpaced is not None:
+        unpaced_pool.give_back(unpaced)
     ends = finals.transpose(0, 2, 1).reshape(points.size, -1)[:count, :-1]
     ends[crosses_pole(system, values.T, states.T, ends.T)] = np.nan
     return ends
 
 
-def _sprint(
-    sprinter: Any, setting: Array, state: Array, span: float, heed: Callable[[], None]
+def _run_unpaced(
+    unpaced: Any, setting: Array, state: Array, span: float, check_stop: Callable[[], None]
 ) -> tuple[Any, Array]:
     """Run a batch without the cost of the pacer, for as long as that is safe and goes well.
 
     Returns the times and states from which to go on with it; the times are None if all lanes arrived.
     """
-    entries = sprinter.state
-    entries[:], sprinter.pars[:] = state, setting
-    sprinter.set_time(0.0)
+    entries = unpaced.state
+    entries[:], unpaced.pars[:] = state, setting
+    unpaced.set_time(0.0)
     time: Any = [[0.0] * LANES] * 2
-    for steps in itertools.count(SPRINT, SPRINT):
-        heed()
-        sprinter.propagate_until(span, max_steps=SPRINT)
-        outcomes = [result[0] for result in sprinter.propagate_res]
+    for steps in itertools.count(UNPACED_STEPS, UNPACED_STEPS):
+        check_stop()
+        unpaced.propagate_until(span, max_steps=UNPACED_STEPS)
+        outcomes = [result[0] for result in unpaced.propagate_res]
         if _NOT_FINITE in outcomes or any(entries[-1].tolist()):
             break
         if outcomes.count(_ARRIVED) == LANES:
             return None, entries
-        time, state = [part.tolist() for part in sprinter.dtime], entries.copy()
-        if span * steps > PATIENCE * min(time[0]):
+        time, state = [part.tolist() for part in unpaced.dtime], entries.copy()
+        if span * steps > STIFF_STEPS_ALLOWED * min(time[0]):
             break
     return time, state
 
 
 def _run_lanes(
-    integrator: Any, system: System, values: Array, points: Any, span: float | Array, heed: Callable[[], None]
+    integrator: Any,
+    system: System,
+    values: Array,
+    points: Any,
+    span: float | Array,
+    check_stop: Callable[[], None],
 ) -> Any:
     """Take every lane to `span`, and say which were given up on the way: a mask, or False."""
     lost: Any = False
     before = integrator.time.copy()
     while True:
-        heed()
+        check_stop()
         integrator.propagate_until(span, max_steps=LEG)
         results = integrator.propagate_res
         if all(result[0] == _ARRIVED for result in results):
@@ -194,7 +199,7 @@ def _run_lanes(
         if not broken.any():
             done, left = high - before, span - high
             broken = left * LEG > MOST_STEPS * done
-            for lane in np.flatnonzero((left * LEG > PATIENCE * done) & ~lost):
+            for lane in np.flatnonzero((left * LEG > STIFF_STEPS_ALLOWED * done) & ~lost):
                 step = integrator.last_h[lane]
                 broken[lane] |= is_stiff(system, values[points[lane]], entries[:-1, lane], step)
             before, entries[-1] = high.copy(), 0.0

@@ -10,12 +10,11 @@ import ipywidgets as widgets
 from IPython.display import display
 
 from trophic.errors import InputError, TrophicError
-from trophic.model.wording import listing, number
+from trophic.model.wording import listing, number, sentence
 from trophic.presentation.explore.canvas import WIDTH
-from trophic.presentation.explore.explorer import Explorer
 from trophic.presentation.explore.pacing import Pacer
+from trophic.presentation.explore.scene import Layout
 from trophic.presentation.explore.settings import POSITIONS, Scale, Settings, spelt
-from trophic.presentation.paper import sentence
 from trophic.presentation.plot import style
 
 OPENING, OWN = "Opening values", "Your own values"
@@ -45,7 +44,7 @@ class Controls:
     preset's value to the slider's step and send that back.
     """
 
-    def __init__(self, explorer: Explorer) -> None:
+    def __init__(self, explorer: Layout) -> None:
         self.explorer, self.settings = explorer, explorer.first
         self._presets = {OPENING: explorer.first, **explorer.presets}
         self._showing = False

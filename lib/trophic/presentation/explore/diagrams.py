@@ -7,7 +7,7 @@ from trophic.errors import InputError, TrophicError
 from trophic.model.model import Model
 from trophic.presentation.explore.settings import Scale, Settings
 
-KEPT = 32
+CACHED_DIAGRAMS = 32
 
 
 class Diagrams:
@@ -54,5 +54,5 @@ class Diagrams:
                 found = found.interior if self._interior and found.interior.branches else found
             except TrophicError as error:
                 found = error
-            self._known = dict(list(self._known.items())[-KEPT:]) | {key: found}
+            self._known = dict(list(self._known.items())[-CACHED_DIAGRAMS:]) | {key: found}
         return found

@@ -1,9 +1,7 @@
 """An explorer as a cell's value: live where a reader is at the keyboard, and a still picture elsewhere."""
 
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Protocol
+from collections.abc import Mapping
 
 from IPython import get_ipython
 from IPython.display import Markdown, display
@@ -11,49 +9,22 @@ from IPython.display import Markdown, display
 from trophic.errors import InputError
 from trophic.model.wording import listing, tex
 from trophic.presentation import show
-from trophic.presentation.explore.canvas import Canvas
-from trophic.presentation.explore.commands import Command
+from trophic.presentation.explore.scene import Layout
 from trophic.presentation.explore.settings import Preset, Settings
 from trophic.presentation.site.sliders import save_sliders
 
 MODE_VARIABLE = "TROPHIC_EXPLORERS"
-Views = Mapping[str, Sequence[str]]
 
 
-@dataclass(frozen=True)
-class Frame:
-    """The sentences that go with a picture. It is `unfinished` if a slow part was left for a pause."""
-
-    lines: tuple[str, ...]
-    unfinished: bool = False
-
-
-class Scene(Protocol):
-    """What an explorer draws. `views` maps each menu of the picture to its choices, the first being shown."""
-
-    canvas: Canvas
-    views: Views
-
-    def draw(self, settings: Settings, view: Mapping[str, str], pace: str) -> Frame:
-        """Draw on `canvas`. `pace` is "opening", "moving", "paused", or "still" for output that is stored."""
-
-
-@dataclass(frozen=True, repr=False)
-class Explorer:
-    """Shows itself as a cell's last value. `folded` names the numbers that have a box and no slider."""
-
-    scene: Scene
-    first: Settings
-    sliders: Sequence[str]
-    folded: Mapping[str, Sequence[str]]
-    presets: Mapping[str, Settings]
-    command: Command
+class Explorer(Layout):
+    """Shows itself as a cell's last value."""
 
     def __repr__(self) -> str:
         return f"<Explorer of {self.first.model.name!r}>"
 
     def _ipython_display_(self) -> None:
         if is_live():
+            # ipywidgets is slow to import, and a still picture does not need it.
             from trophic.presentation.explore.controls import Controls
 
             Controls(self).display()

@@ -11,17 +11,17 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from trophic.analysis.harvest import terms
-from trophic.analysis.harvest.steady import SteadyState
+from trophic.analysis.harvest.steady_states import SteadyState
 from trophic.analysis.harvest.yields import YieldCurve, along, open_access_state, optimal_state, yield_curve
 from trophic.errors import TrophicError
 from trophic.model.model import Model
-from trophic.model.wording import listing, number
+from trophic.model.wording import listing, number, sentence
 from trophic.numerics import Array
 from trophic.presentation.explore.canvas import Canvas, say, wipe
 from trophic.presentation.explore.commands import command_for
-from trophic.presentation.explore.explorer import Explorer, Frame, Views, read_presets
+from trophic.presentation.explore.explorer import Explorer, read_presets
+from trophic.presentation.explore.scene import Frame, Views
 from trophic.presentation.explore.settings import Preset, Settings
-from trophic.presentation.paper import sentence
 from trophic.presentation.plot import style
 from trophic.presentation.plot.harvest import OTHER_COLOURS, draw_yield
 

@@ -16,15 +16,15 @@ from trophic.model import arguments
 from trophic.model.model import Model
 from trophic.model.simulation import Run, simulate
 from trophic.model.spelling import Number, read_number
-from trophic.model.wording import listing
+from trophic.model.wording import listing, sentence
 from trophic.presentation.explore.canvas import Canvas, say, wipe
 from trophic.presentation.explore.commands import command_for
 from trophic.presentation.explore.diagrams import Diagrams
-from trophic.presentation.explore.explorer import Explorer, Frame, Views, read_presets
+from trophic.presentation.explore.explorer import Explorer, read_presets
 from trophic.presentation.explore.hypotheses import Hypotheses, HypothesisLike
 from trophic.presentation.explore.orbit_panels import DiagramPanel, draw_eigenvalues, draw_phase
+from trophic.presentation.explore.scene import Frame, Views
 from trophic.presentation.explore.settings import Preset, Settings
-from trophic.presentation.paper import sentence
 from trophic.presentation.plot import style
 from trophic.presentation.plot.runs import draw_time_series, in_words
 

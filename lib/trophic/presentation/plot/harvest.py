@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from trophic.analysis.harvest import terms
 from trophic.analysis.harvest.discounting import DiscountCurve
-from trophic.analysis.harvest.steady import SteadyState
+from trophic.analysis.harvest.steady_states import SteadyState
 from trophic.analysis.harvest.yields import Stretch, YieldCurve
 from trophic.errors import InputError
 from trophic.model.model import Model

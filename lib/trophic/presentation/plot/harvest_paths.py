@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from trophic.analysis.harvest.forward_backward import History, SweepError, SweptPolicy
 from trophic.analysis.harvest.policies import Policy
-from trophic.analysis.harvest.steady import SteadyState
+from trophic.analysis.harvest.steady_states import SteadyState
 from trophic.errors import InputError
 from trophic.model.wording import listing, number
 from trophic.presentation.plot import style

@@ -5,7 +5,7 @@ from typing import Any
 
 from trophic.analysis import harvest
 from trophic.analysis.harvest import terms
-from trophic.analysis.harvest.steady import SteadyState, SteadyStates
+from trophic.analysis.harvest.steady_states import SteadyState, SteadyStates
 from trophic.analysis.harvest.yields import open_access_state
 from trophic.analysis.scales import FEW_VARIABLES
 from trophic.model.wording import listing, number, tex

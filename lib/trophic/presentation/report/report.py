@@ -23,12 +23,12 @@ from trophic.presentation.paper import save_figure
 from trophic.presentation.report import (
     FORMAT,
     RESULTS,
+    bifurcations,
+    equilibria,
     fishery,
-    motion,
+    orbits,
     persistence,
-    steady,
     structure,
-    varying,
 )
 from trophic.presentation.report.request import Vary, ranges_in, read_request
 from trophic.presentation.report.section import Picture, Section, as_data, quietly
@@ -40,12 +40,12 @@ SLIDERS = 4
 SECTIONS: dict[str, tuple[str, Callable[[Study, Section], None]]] = {
     "model": ("The model", structure.describe_model),
     "nonnegativity": ("Nonnegativity", structure.describe_signs),
-    "equilibria": ("Equilibria", steady.describe_equilibria),
-    "orbit": ("Orbits", motion.describe_orbit),
+    "equilibria": ("Equilibria", equilibria.describe_equilibria),
+    "orbit": ("Orbits", orbits.describe_orbit),
     "global_stability": ("Global stability", persistence.describe_global_stability),
     "permanence": ("Permanence", persistence.describe_permanence),
-    "response": ("Response to the parameters", steady.describe_response),
-    "bifurcations": ("Bifurcations", varying.describe_bifurcations),
+    "response": ("Response to the parameters", equilibria.describe_response),
+    "bifurcations": ("Bifurcations", bifurcations.describe_bifurcations),
     "harvest": ("Harvesting", fishery.describe_harvest),
 }
 

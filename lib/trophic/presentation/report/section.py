@@ -16,9 +16,8 @@ import sympy
 from IPython.display import Markdown
 
 from trophic.errors import NoSubject, SolverError, TrophicError
-from trophic.model.wording import is_word, number, tex
+from trophic.model.wording import is_word, number, sentence, tex
 from trophic.presentation import show
-from trophic.presentation.paper import sentence
 from trophic.presentation.plot.style import Figure
 
 

@@ -29,8 +29,8 @@ def stop_requests() -> Iterator[threading.Event]:
     """While open, Ctrl-C and SIGTERM only set the event, so that no file is left half written."""
     stop = threading.Event()
     # A signal that is ignored already, as under nohup, stays ignored.
-    heeded = [number for number in _STOP_SIGNALS if signal.getsignal(number) != signal.SIG_IGN]
-    earlier = {number: signal.signal(number, lambda *_: stop.set()) for number in heeded}
+    caught = [number for number in _STOP_SIGNALS if signal.getsignal(number) != signal.SIG_IGN]
+    earlier = {number: signal.signal(number, lambda *_: stop.set()) for number in caught}
     try:
         yield stop
     finally:

@@ -38,7 +38,7 @@ _ONE_BLAS_THREAD = dict.fromkeys(
 )
 # Seconds to wait for a live kernel to start, or to send a cell's last output. papermill's 4 are too few on a
 # busy machine, and a dead kernel is noticed without a timeout.
-_PATIENCE = 3600
+_KERNEL_TIMEOUT = 3600
 # Failures are reported once, through Job.failure.
 _SILENT = logging.Logger(__name__, logging.CRITICAL + 1)
 
@@ -117,8 +117,8 @@ class Job:
             log=_SILENT,
             record_timing=False,
             store_widget_state=False,
-            startup_timeout=_PATIENCE,
-            iopub_timeout=_PATIENCE,
+            startup_timeout=_KERNEL_TIMEOUT,
+            iopub_timeout=_KERNEL_TIMEOUT,
             extra_arguments=[_COLLECT_SELDOM],
             on_cell_executed=self._count_cell,
         )

@@ -15,9 +15,9 @@ from trophic.model.model import Model
 from trophic.model.wording import escape
 from trophic.presentation.report import RESULTS
 from trophic.presentation.runner.batch import consoles, run_jobs, stop_requests
-from trophic.presentation.runner.commission import Commission
 from trophic.presentation.runner.execution import Job
 from trophic.presentation.runner.folder import INDEX, open_folder, refuse_to_disturb
+from trophic.presentation.runner.report_options import ReportOptions
 from trophic.presentation.site.pages import write_notebook_page
 from trophic.presentation.site.sliders import discard_sliders
 
@@ -27,15 +27,15 @@ FAILED = "report.failed.ipynb"
 FIGURES = "figures"
 
 
-def write_report(commission: Commission) -> bool:
+def write_report(options: ReportOptions) -> bool:
     """Run the notebook and publish what it wrote. True if it ran to the end."""
-    (console, errors), out, began = consoles(), commission.out, time.monotonic()
-    refuse_to_disturb(commission.path, out, [INDEX, NOTEBOOK, FAILED, RESULTS, FIGURES])
+    (console, errors), out, began = consoles(), options.out, time.monotonic()
+    refuse_to_disturb(options.path, out, [INDEX, NOTEBOOK, FAILED, RESULTS, FIGURES])
     with stop_requests() as stop, open_folder(out, [FIGURES]) as folder:
         folder.refuse_other_command(report=True)
-        nbformat.write(_notebook(commission), folder.stage / NOTEBOOK)
+        nbformat.write(_notebook(options), folder.stage / NOTEBOOK)
         job = Job("report", folder.stage / NOTEBOOK, {}, folder.stage)
-        console.print(f"Analysing the model in {', '.join(commission.model.variables)}")
+        console.print(f"Analysing the model in {', '.join(options.model.variables)}")
         run_jobs([job], stop, console)
 
         failure = "interrupted" if stop.is_set() else job.failure
@@ -47,13 +47,13 @@ def write_report(commission: Commission) -> bool:
             job.executed.rename(folder.stage / FAILED)
         else:
             results = json.loads((folder.stage / RESULTS).read_bytes())
-            if notices := _on_encoding(commission.model):
+            if notices := _on_encoding(options.model):
                 results["notices"][:0] = notices
                 (folder.stage / RESULTS).write_text(
                     json.dumps(results, indent=1, ensure_ascii=False), "utf-8"
                 )
             page = {"template": "report.html", "results": RESULTS, "integrator": results["integrator"]}
-            write_notebook_page(job.executed, commission.model.name, **page)
+            write_notebook_page(job.executed, options.model.name, **page)
         discard_sliders(folder.stage)
         renamed = folder.publish(replacing=[] if failure else [FIGURES, FAILED])
 
@@ -74,16 +74,16 @@ def _on_encoding(model: Model) -> list[str]:
     return [notice for notice in model.notices if "UTF-8" in notice]
 
 
-def _notebook(commission: Commission) -> nbformat.NotebookNode:
+def _notebook(options: ReportOptions) -> nbformat.NotebookNode:
     """The template with this model in place of its example, so that the result also runs by itself."""
     notebook = nbformat.read(shipped.NOTEBOOKS / TEMPLATE, as_version=4)
-    model = commission.model
+    model = options.model
     literals = {
-        "model_text": _text_literal(commission.text),
+        "model_text": _text_literal(options.text),
         "model_name": repr(model.name),
         "model_file": None,
-        "changes": commission.changes,
-        "vary": commission.vary,
+        "changes": options.changes,
+        "vary": options.vary,
         "t_end": None,
     }
     for cell in notebook.cells:

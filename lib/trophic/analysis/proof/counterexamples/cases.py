@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from trophic.analysis.equilibria import Equilibrium
 from trophic.analysis.proof.conditions import Condition, Inequality, Margin, Sides, Stability, truth
 from trophic.analysis.proof.counterexamples.floats import Floats
+from trophic.analysis.proof.equilibrium_families import Face
 from trophic.analysis.proof.notation import Names, bar
 from trophic.analysis.proof.stability import (
     coordinates,
@@ -20,7 +21,6 @@ from trophic.analysis.proof.stability import (
     parameter_point,
     routh_hurwitz,
 )
-from trophic.analysis.proof.steady import Face
 from trophic.errors import NoSubject, SolverError, unknown_name
 from trophic.model.model import Model
 from trophic.model.simulation import Run, simulate

@@ -10,8 +10,13 @@ import sympy
 from trophic.analysis.proof.conditions import Condition, Inequality, Margin, Predicate, Stability, truth
 from trophic.analysis.proof.counterexamples.cases import Case, Statement
 from trophic.analysis.proof.counterexamples.floats import Floats
+from trophic.analysis.proof.equilibrium_families import (
+    Steps,
+    loose_symbols,
+    steady_equations,
+    steady_families,
+)
 from trophic.analysis.proof.notation import bar
-from trophic.analysis.proof.steady import Steps, loose_symbols, steady_equations, steady_families
 from trophic.errors import NoSubject, SolverError, unknown_name
 from trophic.model.arguments import read_range
 from trophic.model.model import Model

@@ -9,13 +9,13 @@ import numpy as np
 import sympy
 
 from trophic.analysis.findings import judge
+from trophic.analysis.proof.equilibrium_families import At
 from trophic.analysis.proof.formulas import reports
 from trophic.analysis.proof.formulas.identities import Outcome, families, weakest
 from trophic.analysis.proof.formulas.reports import Key
 from trophic.analysis.proof.formulas.slips import MAX_SLIPS, count_slips
 from trophic.analysis.proof.notation import Formula, Names, Where, read, vocabulary
 from trophic.analysis.proof.results import Result
-from trophic.analysis.proof.steady import At
 from trophic.errors import InputError, unknown_name
 from trophic.model.model import Model, Table
 

@@ -6,8 +6,7 @@ from itertools import product
 
 import sympy
 
-from trophic.analysis.proof.notation import Formula, Where, bar, formula, read, vocabulary
-from trophic.analysis.proof.steady import (
+from trophic.analysis.proof.equilibrium_families import (
     At,
     face,
     loose_symbols,
@@ -16,6 +15,7 @@ from trophic.analysis.proof.steady import (
     vanishing_factors,
     zeros,
 )
+from trophic.analysis.proof.notation import Formula, Where, bar, formula, read, vocabulary
 from trophic.errors import InputError, NoSubject
 from trophic.model.model import Model
 from trophic.numerics.algebra.polynomials import Poly, powers, variables_of

@@ -13,12 +13,12 @@ import sympy
 
 from trophic.analysis.equilibria import equilibria
 from trophic.analysis.findings import Evidence
+from trophic.analysis.proof.equilibrium_families import At, face, loose_symbols, steady_families, zeros
 from trophic.analysis.proof.notation import assignments, bar
 from trophic.analysis.proof.proving.argument import Argument
 from trophic.analysis.proof.proving.domain import Domain
 from trophic.analysis.proof.proving.logic import FALSE, PIECEWISE, Atom, guards, mapped
 from trophic.analysis.proof.stability import coordinates, is_exact, on_face
-from trophic.analysis.proof.steady import At, face, loose_symbols, steady_families, zeros
 from trophic.errors import NoSubject
 from trophic.model.model import Model
 from trophic.model.wording import number

@@ -15,7 +15,7 @@ from trophic.model.wording import listing
 SHORT_TEX = 170
 SHOWN_ENTRIES = 4
 # Operations in a formula that is cheap to factor.
-SMALL = 30
+FEW_OPERATIONS = 30
 # An entry's name, its position or (row, column) from 1, or None for a lone formula.
 Key: TypeAlias = str | int | tuple[int, int] | None
 
@@ -108,7 +108,7 @@ def _nearest(fault: Fault) -> Contrast | None:
     forms = [fault.derived]
     if fault.abbreviated is not None and fault.difference is not None and _is_short(fault.difference):
         forms += [fault.abbreviated + gap for gap in (fault.difference, sympy.expand_mul(fault.difference))]
-    if isinstance(fault.derived, sympy.Expr) and sympy.count_ops(fault.derived) < SMALL:
+    if isinstance(fault.derived, sympy.Expr) and sympy.count_ops(fault.derived) < FEW_OPERATIONS:
         shorthand = {value: sympy.Symbol(name) for name, value in fault.meanings.items() if not value.is_Atom}
         for form in (fault.derived, sympy.factor(fault.derived)):
             forms += [form, form.xreplace(shorthand)]

@@ -14,6 +14,7 @@ from trophic.analysis.proof.conditions import (
     Stability,
     read_conditions,
 )
+from trophic.analysis.proof.equilibrium_families import Face, steady_equations
 from trophic.analysis.proof.notation import Formula, Where, bar, read, symbols_named, vocabulary
 from trophic.analysis.proof.proving import spectrum
 from trophic.analysis.proof.proving.domain import NONNEGATIVE, POSITIVE, REAL, Domain
@@ -38,7 +39,6 @@ from trophic.analysis.proof.proving.logic import (
 )
 from trophic.analysis.proof.proving.prover import BY_FACTS, Decision, decide
 from trophic.analysis.proof.results import Proof
-from trophic.analysis.proof.steady import Face, steady_equations
 from trophic.errors import InputError, unknown_name
 from trophic.model.model import Model
 from trophic.model.system import System

@@ -15,6 +15,7 @@ from trophic.analysis.proof.conditions import (
     read_conditions,
 )
 from trophic.analysis.proof.counterexamples.reports import refuting_point
+from trophic.analysis.proof.equilibrium_families import At, face
 from trophic.analysis.proof.notation import Where, assignments, bar, read, symbols_named, vocabulary
 from trophic.analysis.proof.proving.argument import Argument, Deduction, Gap, Property, StepsLike
 from trophic.analysis.proof.proving.domain import NONNEGATIVE, REAL, Domain
@@ -31,7 +32,6 @@ from trophic.analysis.proof.proving.logic import (
 from trophic.analysis.proof.proving.prover import decide
 from trophic.analysis.proof.results import undecided
 from trophic.analysis.proof.stability import on_face
-from trophic.analysis.proof.steady import At, face
 from trophic.errors import InputError, SolverError
 from trophic.model.model import Model
 from trophic.model.wording import listing

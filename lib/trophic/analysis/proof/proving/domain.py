@@ -6,9 +6,9 @@ from fractions import Fraction
 
 import sympy
 
+from trophic.analysis.proof.equilibrium_families import Face
 from trophic.analysis.proof.notation import bar, typeset
 from trophic.analysis.proof.proving.logic import Atom, Logic, every, in_order, some
-from trophic.analysis.proof.steady import Face
 from trophic.model.model import Model
 from trophic.model.wording import listing, number
 

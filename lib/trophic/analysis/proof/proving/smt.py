@@ -12,10 +12,10 @@ from trophic.analysis.proof.proving.polynomials import Ring
 from trophic.numerics.algebra.polynomials import Poly, variables_of
 
 # Z3 counts steps, not the size of the numbers in them, so a problem gets fewer steps the further
-# its terms exceed SMALL, and the largest polynomials are kept from it.
+# its terms exceed FEW_TERMS, and the largest polynomials are kept from it.
 MAX_TERMS = 400
 MAX_DEGREE = 24
-SMALL = 60
+FEW_TERMS = 60
 LEAST_WORK = 20_000
 DIGITS = 30
 
@@ -28,7 +28,7 @@ def solve(ring: Ring, formula: Logic, work: int, *, terms: int = MAX_TERMS, orde
     """
     script = _Script(ring, terms)
     body = script.formula(formula)
-    limit = max(LEAST_WORK, work * SMALL // max(SMALL, script.size()))
+    limit = max(LEAST_WORK, work * FEW_TERMS // max(FEW_TERMS, script.size()))
     found = _check(f"{script.declarations()} (assert {body})", limit, order)
     return (
         [found.get(f"v{k}", flint.fmpq(1)) for k in range(len(ring.signs))]

@@ -5,10 +5,10 @@ from functools import lru_cache
 
 import sympy
 
+from trophic.analysis.proof.equilibrium_families import Face
 from trophic.analysis.proof.formulas.derivations import jacobian
 from trophic.analysis.proof.matrices import characteristic, hurwitz_determinants
 from trophic.analysis.proof.notation import bar, typeset
-from trophic.analysis.proof.steady import Face
 from trophic.model.model import Model
 
 EIGENVALUE = "eigenvalue"

@@ -14,7 +14,7 @@ from trophic.presentation.runner.parameters import read_settings
 
 
 @dataclass(frozen=True)
-class Commission:
+class ReportOptions:
     """A report to write into `out`, on the `model` that was read from `text` in the file at `path`."""
 
     model: Model
@@ -25,9 +25,9 @@ class Commission:
     out: Path
 
 
-def read_commission(
+def read_report_options(
     source: str, settings: Iterable[tuple[str, str]], vary: Sequence[Sequence[str]], out: Path | None
-) -> Commission:
+) -> ReportOptions:
     """Raises `InputError` with the file, the key and the cause."""
     model, text, path = read_file(source)
     try:
@@ -38,7 +38,7 @@ def read_commission(
     varied = [request.vary, request.second] if request.vary and request.second else request.vary
     # Named after the file and not the model, and with nothing in it that a shell or a browser would read.
     name = re.sub(r"[^\w.-]+", "-", path.stem)[:60].strip(".-") or "model"
-    return Commission(model, text, path, changes, varied, (out or Path("reports", name)).expanduser())
+    return ReportOptions(model, text, path, changes, varied, (out or Path("reports", name)).expanduser())
 
 
 def _literal(value: Fraction) -> int | float | str:

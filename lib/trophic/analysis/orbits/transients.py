@@ -113,7 +113,7 @@ class Window:
         return own if own.rate else Pace(self.pace.rate, 0)
 
 
-def watch(model: Model, state: Array) -> Iterator[Window]:
+def windows(model: Model, state: Array) -> Iterator[Window]:
     """Windows ever further along the orbit from `state`, each sized to show a few dozen oscillations."""
     chart = Chart(model, state)
     span, count = 30 / (_pace(chart, state[None], fast=False).rate or 1.0), 1024

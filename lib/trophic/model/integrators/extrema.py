@@ -40,7 +40,7 @@ class Turns:
             self.direction, self.high = 1, value
 
 
-def watch(state: Array, tolerance: float, keep: int) -> list[Turns]:
+def start_recording(state: Array, tolerance: float, keep: int) -> list[Turns]:
     """One `Turns` for each variable of an orbit that is now at `state`."""
     values = state.tolist()
     # The integrators hold the error relative to the largest coordinate.

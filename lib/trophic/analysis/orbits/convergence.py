@@ -14,7 +14,7 @@ import sympy
 from trophic.analysis.equilibria import MAX_SPECIES, Equilibrium, equilibria, equilibrium_at
 from trophic.analysis.orbits.charts import Chart
 from trophic.analysis.orbits.shooting import Loop, polished
-from trophic.analysis.orbits.watch import Window
+from trophic.analysis.orbits.transients import Window
 from trophic.errors import SolverError
 from trophic.model.integrators.coordinates import on_face
 from trophic.model.system import System, make_system
@@ -25,7 +25,7 @@ from trophic.numerics.symbolic import is_undefined
 # Relative distances below this are the integrator's error.
 NOISE = 1e-8
 # A multiplier this close to the unit circle neither attracts nor repels.
-NEUTRAL = 1e-7
+UNIT_CIRCLE_MARGIN = 1e-7
 
 
 def equilibrium_ahead(window: Window) -> Equilibrium | None:
@@ -150,7 +150,7 @@ def loop_ahead(window: Window) -> Loop | None:
             continue
         distance = np.linalg.norm((loop.nodes[0] - points[-1]) / units)
         dropped = window.chart.live[~chart.live]
-        if margin > NEUTRAL and (loop.invasion_rates[dropped] < 0).all():
+        if margin > UNIT_CIRCLE_MARGIN and (loop.invasion_rates[dropped] < 0).all():
             return (
                 _shortest(loop, units, size) if distance < max(NOISE, 1e-2 * margin * min(size, 1)) else None
             )
@@ -159,7 +159,7 @@ def loop_ahead(window: Window) -> Loop | None:
 
 def is_neutral(loop: Loop) -> bool:
     """Whether a closed orbit has neighbours that neither approach nor leave it, as around a centre."""
-    return bool(abs(abs(loop.floquet.values[0]) - 1) < NEUTRAL)
+    return bool(abs(abs(loop.floquet.values[0]) - 1) < UNIT_CIRCLE_MARGIN)
 
 
 def _closed_already(loop: Loop, units: Array, size: float) -> Loop | None:

@@ -10,9 +10,8 @@ from trophic.analysis.orbits import Attractor, Cycle, Spectrum, attractor
 from trophic.errors import SolverError
 from trophic.model.simulation import Run, simulate
 from trophic.model.system import Array
-from trophic.model.wording import listing, number, tex
+from trophic.model.wording import listing, number, sentence, tex
 from trophic.presentation import plot, show
-from trophic.presentation.paper import sentence
 from trophic.presentation.report.section import Section, fields
 from trophic.presentation.report.study import Study
 
