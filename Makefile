@@ -5,8 +5,12 @@ ARGS ?=
 
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.txt
+# loadfile keeps a notebook's cells together and in order, on one worker.
+PYTEST := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 6 --dist loadfile
+# The examples in the docstrings reach every public function.
+QUICK := tests/test_docstrings.py tests/test_layers.py tests/numerics tests/equilibria tests/presentation/test_paper.py
 
-.PHONY: reproduce lab test lint bench pins
+.PHONY: reproduce lab test quick compatibility lint bench pins
 
 reproduce: .venv/.for-reading
 	$(BIN)/python -m trophic reproduce $(ARGS)
@@ -14,10 +18,14 @@ reproduce: .venv/.for-reading
 lab: .venv/.for-reading
 	$(BIN)/python -m trophic lab $(ARGS)
 
-# loadfile keeps a notebook's cells together and in order, on one worker.
 test: .venv/.for-developing
-	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 6 \
-		--dist loadfile --nbval --nbval-current-env notebooks tests $(ARGS)
+	$(PYTEST) --nbval --nbval-current-env notebooks tests $(ARGS)
+
+quick: .venv/.for-developing
+	$(PYTEST) $(QUICK) $(ARGS)
+
+compatibility: .venv/.for-developing
+	$(PYTEST) --dist load -m slow tests/compatibility $(ARGS)
 
 lint: .venv/.for-developing
 	$(BIN)/ruff check .
