@@ -8,6 +8,7 @@ from nbconvert.filters import markdown2html
 from PIL import Image
 
 import trophic as tr
+from trophic.presentation.plot.callouts import call_out
 
 
 @pytest.mark.parametrize(
@@ -76,14 +77,30 @@ def test_a_crowded_orbit_is_pale_under_its_cycle_or_a_few_whole_turns():
     cycle = tr.limit_cycle(model)
     run = tr.simulate(model, 60 * cycle.period, tr.attractor(model).state)
     orbit, *others = tr.plot.phase_portrait(run, ["x", "y"]).axes[0].lines
-    turns = [line.get_xydata() for line in others if len(line.get_xydata()) > 1]
+    *turns, end = [line.get_xydata() for line in others if len(line.get_xydata()) > 1]
     assert orbit.get_alpha() < 1 and len(turns) == 7
+    np.testing.assert_array_equal(end[-1], run.final[:2])
     for turn in turns:
         np.testing.assert_allclose(np.ptp(turn, axis=0), (cycle.maxima - cycle.minima)[:2], rtol=0.05)
     *_, bold = tr.plot.phase_portrait(run, ["x", "y"], cycle=cycle).axes[0].lines
     np.testing.assert_array_equal(bold.get_xdata(), cycle["x"])
     short = tr.simulate(model, 3 * cycle.period)
     assert tr.plot.phase_portrait(short, ["x", "y"]).axes[0].lines[0].get_alpha() is None
+
+
+def test_runs_side_by_side_have_an_envelope_only_where_crowded():
+    spring = tr.loads('populations = false\nequations = { x = "v", v = "-x" }\ninitial = { x = 2, v = 0 }')
+    runs = [tr.simulate(spring, t_end) for t_end in (20, 1000)]
+    short, long = tr.plot.side_by_side(runs, ["x"], labels=["short", "long"]).axes
+    assert (short.get_title(), len(short.lines)) == ("short", 1)
+    middles = [np.interp([300, 500, 700], *line.get_data()) for line in long.lines[1:]]
+    np.testing.assert_allclose(middles, [[-2] * 3, [2] * 3], rtol=0.02)
+
+
+def test_points_that_share_a_spot_share_a_label():
+    _, (axes,) = tr.plot.new_figure()
+    call_out(axes, [("a", 0.5, 0.5), ("b", 0.1, 0.5), ("c", 0.501, 0.5)])
+    assert [text.get_text() for text in axes.texts] == ["a, c", "b"]
 
 
 def test_a_label_in_space_points_at_its_equilibrium():

@@ -17,6 +17,7 @@ from .responses import response_map as response_map
 from .runs import compare as compare
 from .runs import final_bars as final_bars
 from .runs import sensitivity as sensitivity
+from .runs import side_by_side as side_by_side
 from .runs import time_series as time_series
 from .style import new_figure as new_figure
 from .sweeps import orbit_diagram as orbit_diagram

@@ -35,6 +35,7 @@ _START: style.Look = {"marker": "^", "markersize": 5.5, "linestyle": "", "zorder
 # An orbit this many times as long as the picture is wide would fill in as a blot, so it is drawn pale.
 CROWDED = 60
 SINGLE_TURNS = 7
+_LAST_STRETCH = 0.6  # of the picture's width
 _MOST_DOTS = 10_000  # of an orbit, when finding room for labels
 _PALE = {"alpha": 0.35, "linewidth": 0.5}
 
@@ -57,7 +58,7 @@ def _arrow(axes: Axes, path: Array, colour: str) -> None:
 
 
 def _single_turns(run: Run, variables: Sequence[str]) -> list[slice]:
-    """A few turns, evenly spaced along an orbit that has too many to tell apart. Otherwise none."""
+    """A few evenly spaced turns and the last stretch, if an orbit has too many to tell apart."""
     path = np.column_stack([run[name] for name in variables])
     steps = np.diff(path, axis=0) / (np.ptp(path, axis=0) + 1e-300)
     length = np.linalg.norm(steps, axis=1).cumsum()
@@ -66,7 +67,8 @@ def _single_turns(run: Run, variables: Sequence[str]) -> list[slice]:
     if len(peaks) <= SINGLE_TURNS or length[-1] < CROWDED:
         return []
     chosen = np.searchsorted(length[peaks[:-2]], np.linspace(0.15, 0.98, SINGLE_TURNS) * length[-1])
-    return [slice(peaks[index], peaks[index + 1] + 1) for index in np.unique(chosen)]
+    turns = [slice(peaks[index], peaks[index + 1] + 1) for index in np.unique(chosen)]
+    return [*turns, slice(np.searchsorted(length, length[-1] - _LAST_STRETCH), None)]
 
 
 @style.styled
@@ -157,7 +159,7 @@ def phase_portrait(
             if turns or cycle is not None:
                 line.set(**_PALE)
             for turn in turns:
-                (keys["single turns"],) = axes.plot(
+                (keys["single turns, and the end"],) = axes.plot(
                     *(run[name][turn] for name in shown), color=line.get_color(), linewidth=0.9
                 )
         if cycle is not None:
@@ -169,6 +171,8 @@ def phase_portrait(
             (keys[label],) = axes.plot(
                 *place, "x", color="#C00000", markersize=8, markeredgewidth=2, zorder=6
             )
+    for axes, _ in views[1:]:
+        axes.locator_params(axis="x", nbins=3)
     _name_points(*views[0], marked, face_names or {})
     if labels or 1 < len(runs) <= len(ORBIT_COLOURS):
         keys = dict(zip(labels_of(runs, labels), lines, strict=True)) | keys

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Mapping, Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from trophic.presentation.plot import style
 from trophic.presentation.plot.style import Figure
 
 TIME = "time $t$"
+MOST_PEAKS = 60  # that can be told apart in a narrow panel
 
 
 def in_words(model: Model, variables: Sequence[str]) -> str:
@@ -300,3 +302,61 @@ def final_bars(run: Run, equilibrium: Equilibrium | None = None) -> Figure:
     figure.legend(loc="outside upper center", ncols=4)
     figure.alt = f"Time series of {in_words(model, names)}, beside a bar chart of their last values."
     return figure
+
+
+@style.styled
+def side_by_side(
+    runs: Sequence[Run], variables: Sequence[str] | None = None, *, labels: Sequence[str] | None = None
+) -> Figure:
+    """Draw a column for each run and a row for each species, for runs that would hide each other.
+
+    Parameters
+    ----------
+    runs : sequence of Run
+        Oscillations too close to tell apart are pale, between lines through their peaks and troughs.
+    variables : sequence of str, optional
+        The variables to draw. By default, all.
+    labels : sequence of str, optional
+        One for each run. By default the parameters in which they differ, or else their starts.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure with `alt` text.
+
+    Examples
+    --------
+    >>> model = tr.loads('''
+    ... equations = { x = "r*x*(1 - x/K)" }
+    ... parameters = { r = 1, K = 10 }
+    ... initial = { x = 1 }''')
+    >>> tr.plot.side_by_side([tr.simulate(model.with_values(r=r), 10) for r in (1, 2)]).alt
+    'Time series of x, side by side for r = 1 and r = 2.'
+    """
+    model, titles = runs[0].model, labels_of(runs, labels)
+    names = variables or model.variables
+    figure, panels = style.new_figure(len(names), len(runs), height=_height(len(names)) + 0.6, sharey="row")
+    for axes, (name, run) in zip(panels, product(names, runs), strict=True):
+        _draw_with_envelope(axes, run, name)
+        axes.set(xlim=(0, run.t[-1]), xlabel=TIME, ylabel=style.axis_label(model, name))
+        axes.locator_params(axis="x", nbins=4)
+        axes.label_outer()
+    for axes, title in zip(panels, titles, strict=False):
+        axes.set_title(title, fontsize=10)
+    figure.align_ylabels()
+    figure.alt = f"Time series of {in_words(model, names)}, side by side for {style.spoken(listing(titles))}."
+    return figure
+
+
+def _draw_with_envelope(axes: Any, run: Run, variable: str) -> None:
+    values, colour = run[variable], style.colour(run.model, variable)
+    rising = np.diff(values) > 0
+    turns = np.flatnonzero(rising[:-1] != rising[1:]) + 1
+    if len(turns) <= 2 * MOST_PEAKS:
+        axes.plot(run.t, values, color=colour)
+        return
+    axes.plot(run.t, values, color=colour, linewidth=0.5, alpha=0.3)
+    for side in (turns[::2], turns[1::2]):
+        # Beyond its first and last turn the orbit is its own envelope.
+        edge = np.r_[: turns[0], side, turns[-1] + 1 : len(values)]
+        axes.plot(run.t[edge], values[edge], color=colour, linewidth=1.1)
