@@ -31,7 +31,6 @@ REFUTED = {
 }
 # Our own questions, where the answer is not yes.
 OURS = {
-    "theorem-9/corrected-e": "vacuous",
     "global/figure-14": "refuted",
     "global/figure-16": "undecided",
     "global/figure-18": "refuted",
@@ -41,7 +40,7 @@ OURS = {
 NUMBERS = {
     "section-7/interior": ["(0.350787, 0.101193, 0.0980194)"],
     "figure-7": ["(0, 0, 0.88235)"],
-    "figure-9": ["−0.073906"],
+    "figure-9": ["−0.07391 + 0.01448i", "−1.272"],
     # The Hopf point and the fold of cycles in k are AUTO-07p's.
     "figure-12/hopf": ["0.0702894 (subcritical)", "−0.826 + 0.849i"],
     "figure-12/repaired": ["0.226067", "7.2338"],
@@ -50,7 +49,7 @@ NUMBERS = {
     "figure-15": ["period 7.0947"],
     "figure-18/strange": ["period 7.2972", "(0, −0.0016, −0.0609)"],
     "figure-19": ["(0.23502, 0.20788, 0.3571)", "(−0.0018, −0.123, −0.123)"],
-    "eq-6.3": ["(1, 2)", "(1, 3)", "(2, 1)", "(2, 2)", "(2, 3)", "(3, 1)", "(3, 2)"],
+    "eq-6.3": ["$a_{12}$, $a_{13}$, $a_{21}$, $a_{22}$, $a_{23}$, $a_{31}$ and $a_{32}$ are wrong"],
     "global/set-I": ["(0.35079, 0.10119, 0.098019)"],
     "global/set-II": ["(0, 0, 0.88235)"],
     "global/set-III": ["(0.034375, 0, 0.5156"],
@@ -58,16 +57,16 @@ NUMBERS = {
     "eq-6.5": ["(0.34348, 0.098581, 0.096022)", "0.46192", "0.21188"],
     "section-6/example-printed": ["(0.578, 0.522)"],
     "section-6/example": ["(0.0387, 0.0555)"],
-    "section-8/examples": ["3 Hopf points", "destabilises: 0"],
+    "section-8/examples": ["3 of the 3"],
     # The growth rates are mpmath's, from a numerical Jacobian at 30 digits.
-    "section-8/destabilise": ["ours, not the paper's", "(−0.000224, 9.18e−5)"],
+    "section-8/destabilise": ["Our example", "(−0.000224, 9.18e−5)"],
 }
 
 
 def test_exactly_the_known_errors_are_found(stored):
     failing = {claim: v for claim, v in stored("intraguild").verdicts.items() if v != "holds"}
     expected = dict.fromkeys(MISPRINTS, "misprint") | dict.fromkeys(REFUTED, "refuted")
-    assert failing == expected | {"theorem-9": "vacuous"} | OURS
+    assert failing == expected | dict.fromkeys(["theorem-9", "theorem-9/corrected-e"], "vacuous") | OURS
 
 
 @pytest.mark.parametrize(
@@ -86,8 +85,8 @@ def test_no_verdict_rests_on_sampling_and_the_general_ones_are_exact(stored):
     assert {evidence[claim] for claim in general} == {"exact"}
 
 
-def test_the_witness_against_theorem_8_is_stable_at_every_effort():
-    a1, a2, a3, a4, d1, gamma1, gamma2, beta = 0.8, 0.05, 0.2, 1, 0.1, 30, 0.05, 0.45
+def test_set_three_meets_the_conditions_of_theorem_8_and_is_stable_at_every_effort():
+    a1, a2, a3, a4, d1, gamma1, gamma2, beta = 1.1, 0.01, 1.1, 2.2, 0.15, 11, 0.1, 0.21
 
     def growth(x, y, z):
         share = y / (y**2 + beta**2)
@@ -101,12 +100,13 @@ def test_the_witness_against_theorem_8_is_stable_at_every_effort():
         z = (a3 + d1 + a2 * y * share) / (a4 - a1 * share)
         return np.array([d1 + a1 * z * share, y, z])
 
-    states = [state for state in map(rest, np.linspace(1e-4, 1, 2000)) if state.sum() < 1]  # k is 1 - sum
+    states = [state for state in map(rest, np.geomspace(1e-6, 1, 2000)) if state.min() > 0]
+    states = [state for state in states if state.sum() < 1]  # k is 1 - sum
     assert len(states) > 100
     for state in states:
         slopes = np.transpose([growth(*(state + 1e-20j * step)).imag / 1e-20 for step in np.eye(3)])
         assert np.linalg.eigvals(state[:, None] * slopes).real.max() < 0
-    y = brentq(lambda y: rest(y).sum() - 0.9, 0, 0.2)
+    y = brentq(lambda y: rest(y).sum() - 0.8, 0, 0.02)
     assert beta > y * np.sqrt(1 + 2 * a2 * gamma2 * beta**2 / (a1 * gamma1 * y**2)) and a4 > a1 / 2
 
 
@@ -136,15 +136,15 @@ def test_the_deep_trough_and_the_best_harvest_are_shown(stored):
     assert "| The best path | 0.2489 | yes |" in shown
 
 
-def test_verdicts_follow_a_harvest_that_removes_the_resource(rerun):
-    ledger = rerun("intraguild", k=1.2, draws=300)
+def test_verdicts_and_captions_follow_values_at_which_the_community_cycles(rerun):
+    ledger = rerun("intraguild", beta=0.3, k=0.2, draws=300)
     verdicts = {claim.id: claim.verdict for claim in ledger.claims}
     assert [figure.number for figure in ledger.figures if figure.number] == [str(n) for n in range(1, 20)]
-    assert verdicts["figure-6"] == "refuted"  # the predator alone is now stable
-    assert verdicts["figure-11"] == "refuted"
-    assert verdicts["figure-10"] == "undecided"
-    assert verdicts["section-7/E1"] == verdicts["section-7/interior"] == "holds"  # at the paper's values
-    assert verdicts["permanence/set-I"] == "refuted"
-    assert verdicts["figure-15"] == "holds"  # it sets its own effort
+    # At this beta coexistence is unstable up to k = 0.243, so also in Figures 16 and 17.
+    for claim in ("figure-10", "figure-11", "figure-16", "figure-17", "global/set-I"):
+        assert verdicts[claim] == "refuted", claim
+    assert verdicts["permanence/set-I"] == verdicts["figure-15"] == "holds"
+    for claim in ("section-7/E1", "section-7/interior", "figure-12/switch", "figure-12/repaired"):
+        assert verdicts[claim] == "holds", claim  # at the paper's values
     assert (verdicts["theorem-8"], verdicts["theorem-9"]) == ("refuted", "vacuous")
     assert not any("The oscillations die" in figure.caption for figure in ledger.figures)

@@ -100,7 +100,7 @@ def test_runs_side_by_side_have_an_envelope_only_where_crowded():
 def test_points_that_share_a_spot_share_a_label():
     _, (axes,) = tr.plot.new_figure()
     call_out(axes, [("a", 0.5, 0.5), ("b", 0.1, 0.5), ("c", 0.501, 0.5)])
-    assert [text.get_text() for text in axes.texts] == ["a, c", "b"]
+    assert [text.get_text() for text in axes.texts] == ["a\nc", "b"]
 
 
 def test_a_label_in_space_points_at_its_equilibrium():

@@ -172,7 +172,7 @@ def phase_portrait(
                 *place, "x", color="#C00000", markersize=8, markeredgewidth=2, zorder=6
             )
     for axes, _ in views[1:]:
-        axes.locator_params(axis="x", nbins=3)
+        axes.locator_params(axis="x", nbins=4)
     _name_points(*views[0], marked, face_names or {})
     if labels or 1 < len(runs) <= len(ORBIT_COLOURS):
         keys = dict(zip(labels_of(runs, labels), lines, strict=True)) | keys
