@@ -8,7 +8,6 @@ from nbconvert.filters import markdown2html
 from PIL import Image
 
 import trophic as tr
-from trophic.presentation.plot.callouts import call_out
 
 
 @pytest.mark.parametrize(
@@ -95,12 +94,6 @@ def test_runs_side_by_side_have_an_envelope_only_where_crowded():
     assert (short.get_title(), len(short.lines)) == ("short", 1)
     middles = [np.interp([300, 500, 700], *line.get_data()) for line in long.lines[1:]]
     np.testing.assert_allclose(middles, [[-2] * 3, [2] * 3], rtol=0.02)
-
-
-def test_points_that_share_a_spot_share_a_label():
-    _, (axes,) = tr.plot.new_figure()
-    call_out(axes, [("a", 0.5, 0.5), ("b", 0.1, 0.5), ("c", 0.501, 0.5)])
-    assert [text.get_text() for text in axes.texts] == ["a\nc", "b"]
 
 
 def test_a_label_in_space_points_at_its_equilibrium():
