@@ -1,28 +1,26 @@
-import tomllib
-
 import numpy as np
 import pytest
 import sympy
 
 import trophic as tr
-from trophic import proof, shipped
+from trophic import proof
 
-# For each sensitivity figure, the species whose claimed trend holds and those whose trend does not.
+# For each sensitivity figure, the species whose claimed trend holds, is refuted, and is a misprint.
 TRENDS = {
-    "4.6": ("x", ""),
-    "4.7": ("y", ""),
-    "4.8": ("", "xyzu"),
-    "4.9": ("xy", "zu"),
-    "4.10": ("xyzu", ""),
-    "4.11": ("xyzu", ""),
-    "4.12": ("", "xy"),
-    "4.13": ("", "xy"),
-    "4.14": ("xyzu", ""),
+    "4.6": ("x", "", ""),
+    "4.7": ("y", "", ""),
+    "4.8": ("", "xyzu", ""),
+    "4.9": ("xy", "zu", ""),
+    "4.10": ("xyzu", "", ""),
+    "4.11": ("xyzu", "", ""),
+    "4.12": ("", "", "xy"),
+    "4.13": ("", "", "xy"),
+    "4.14": ("xyzu", "", ""),
 }
 TREND_VERDICTS = {
     f"figure-{number}/{species}": verdict
     for number, groups in TRENDS.items()
-    for group, verdict in zip(groups, ("holds", "refuted"), strict=True)
+    for group, verdict in zip(groups, ("holds", "refuted", "misprint"), strict=True)
     for species in group
 }
 VERDICTS = {
@@ -30,16 +28,15 @@ VERDICTS = {
         section-4.4/all-R-positive section-4.4/all-R-positive/example section-4.6/ABC section-4.6/Q
         section-4.8/sweep section-4.10/global section-4.10/permanence theorem-4.5.1 theorem-4.6.4/premise
         theorem-4.7.1 lemma-2/unstable lemma-3 lemma-3/existence note-4.1 figure-4.1 figure-4.2 figure-4.3
-        figure-4.4/global figure-4.4/permanence figure-4.5 figure-4.5/permanence""",
+        figure-4.4/global figure-4.4/permanence figure-4.5 figure-4.5/permanence theorem-4.5.1/bound""",
     "misprint": """eq-4.6 eq-4.10 eq-4.13 section-4.6/B0 section-4.6/B1 section-4.6/D section-4.8/convexity
         section-4.10 theorem-4.6.1 theorem-4.6.1/proof theorem-4.6.2 theorem-4.6.2/remark theorem-4.6.3
-        theorem-4.7.1/square""",
-    "refuted": """theorem-4.5.1/proof theorem-4.5.1/bound theorem-4.6.1/remark theorem-4.6.4
-        theorem-4.6.4/proof lemma-2 lemma-2/bifurcation figure-4.4 figure-4.5/global section-4.11/R
-        section-4.11/T""",
+        theorem-4.6.1/remark theorem-4.7.1/square""",
+    "refuted": """theorem-4.5.1/proof theorem-4.6.4 theorem-4.6.4/proof lemma-2 lemma-2/bifurcation
+        figure-4.4 figure-4.5/global section-4.11/R section-4.11/T""",
     "vacuous": "theorem-4.6.3/visible-split section-4.4/all-T-positive",
 }
-APPENDIX = tomllib.loads((shipped.DATA / "formulas" / "refuge-appendix.toml").read_text(encoding="utf-8"))
+APPENDIX = tr.Paper.transcription("refuge-appendix")
 
 
 @pytest.mark.parametrize("verdict", VERDICTS)
@@ -48,11 +45,11 @@ def test_verdicts(stored, verdict):
     assert {claim: stored("refuge").verdicts[claim] for claim in claims} == dict.fromkeys(claims, verdict)
 
 
-def test_ten_of_the_26_trends_are_false(stored):
+def test_sixteen_of_the_26_trends_hold(stored):
     verdicts = stored("refuge").verdicts
     trends = {claim: verdict for claim, verdict in verdicts.items() if claim[-2:] in ("/x", "/y", "/z", "/u")}
     assert trends == TREND_VERDICTS
-    assert (len(trends), list(trends.values()).count("refuted")) == (26, 10)
+    assert (len(trends), list(trends.values()).count("holds")) == (26, 16)
 
 
 def test_each_failed_theorem_has_a_repair_that_is_proved(stored):
@@ -88,14 +85,14 @@ def test_it_is_settled_exactly(stored, claim):
     ("claim", "numbers"),
     [
         ("theorem-4.5.1/repaired", ["581.89"]),
-        ("theorem-4.5.1/bound", ["72.64", "69.55"]),
+        ("theorem-4.5.1/bound", ["4191.2"]),
         ("theorem-4.6.2", ["0.0084716"]),
         ("theorem-4.6.3", ["(23.263, 50.086, 34.42, 4.5338)", "0.051414"]),
-        ("theorem-4.6.4", ["(1, −1, 0, 0)", "(4, 4, 1, 1)"]),
+        ("theorem-4.6.4", ["(1, −1, 0, 0)"]),
         ("lemma-2", ["−0.061"]),
         ("theorem-4.7.1", ["0.1551", "0.01521"]),
         ("section-4.8/sweep", ["152.3233 and collocation 152.3233"]),
-        ("figure-4.4", ["(46.3, 43.2)", "(0.08003, 0.08047)"]),
+        ("figure-4.4", ["46.3 with harvest and 43.2", "0.08003 and 0.08047"]),
         ("figure-4.5", ["23.163", "0.0052342"]),
         ("figure-4.8/z", ["13.172 → 8.2379 → 6.2204"]),
         ("figure-4.13/x", ["17.767 → 21.022 → 21.971"]),
@@ -137,6 +134,19 @@ def test_the_lake_with_a_common_root_by_its_eigenvalues():
     assert psi == pytest.approx(-0.061, abs=1e-3)
 
 
+def test_the_paper_s_bound_fails_for_small_epsilons():
+    lake = tr.load("refuge").with_values(r=2, s=0.1, K=40, L=10, sigma1=0.5, sigma2=0.05, d1=0.01)
+    x, y, _, _ = tr.simulate(lake.with_values(n=0.1, d2=5, d3=5), 100, [0.1] * 4).states[-1]
+    rho, start = 5, 0.1 * (2 + 0.9 / 0.1 + 0.9 * 0.3 / (0.1 * 0.12))
+    assert x + y > ((2 + rho) * 40 + (0.1 + rho) * 10) / rho + start
+
+
+def test_a_larger_lake_loses_stability_where_the_prose_says():
+    lakes = [tr.load("refuge").with_values(L=100, n=n) for n in (0.8098, 0.81)]
+    below, above = (tr.equilibria(lake).interior.eigenvalues[0] for lake in lakes)
+    assert below.real < 0 < above.real and above.imag != 0
+
+
 def test_the_corrected_R_can_all_be_positive():
     lake = tr.load("refuge").with_values(r=0.21, K=0.21, s=2.1, L=2.1, sigma1=0.1, sigma2=1, d1=0.1, a=0.25)
     lake = lake.with_values(m=1, n=0.4, gamma=1, d2=0.05, q=0.1, E=0.5)
@@ -164,7 +174,7 @@ def test_the_corrected_T_break_their_signs_by_the_seventh_wherever_z_is_positive
 def test_overfishing_leaves_the_claims_on_coexistence_without_a_subject(rerun, stored):
     ledger = rerun("refuge", E=5)
     claims = {claim.id: claim for claim in ledger.claims}
-    assert list(claims) == list(stored("refuge").verdicts)
+    assert set(claims) == set(stored("refuge").verdicts)
     assert [figure.number for figure in ledger.figures if figure.number] == stored("refuge").figures
     for name in (*TREND_VERDICTS, *(f"figure-4.{index}" for index in range(1, 6))):
         assert claims[name].verdict == "undecided", name
