@@ -294,9 +294,9 @@ def _finding(
         reason = "Some random values seemed to break the conclusion, but none did when rechecked."
         return Finding("undecided", "sampled", detail(reason, tried))
     if found.passed <= found.errors + found.unclear:
-        return Finding(
-            "undecided", "sampled", detail("The search tested the conclusion too seldom to tell.", tried)
-        )
+        reason = "The search tested the conclusion too seldom to tell."
+        reason = reason if found.draws else "There is no proof, and no search for a counterexample was made."
+        return Finding("undecided", "sampled", detail(reason, tried))
     return judge(True, "sampled", detail("No counterexample was found, but there is no proof.", tried))
 
 

@@ -14,7 +14,7 @@ from trophic.analysis.proof.formulas import reports
 from trophic.analysis.proof.formulas.identities import Outcome, families, weakest
 from trophic.analysis.proof.formulas.reports import Key
 from trophic.analysis.proof.formulas.slips import MAX_SLIPS, count_slips
-from trophic.analysis.proof.notation import Formula, Names, Where, read, vocabulary
+from trophic.analysis.proof.notation import Formula, Names, Where, read, symbols_named, vocabulary
 from trophic.analysis.proof.results import Result
 from trophic.errors import InputError, unknown_name
 from trophic.model.model import Model, Table
@@ -115,7 +115,7 @@ def compare(
     else:
         truth = dict(zip(shown, truth.values(), strict=True))
     extra = {s for entry in truth.values() if isinstance(entry, sympy.Expr) for s in entry.free_symbols}
-    extra |= set(vocabulary(model, None, free).values())
+    extra |= set(symbols_named(free))
 
     def expressions(entries: Entries, definitions: Where) -> Entries:
         names, result = vocabulary(model, definitions, extra), {}
