@@ -5,7 +5,7 @@ from pathlib import Path
 
 from packaging.requirements import Requirement
 
-project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
+project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 for needed in map(Requirement, project["dependencies"]):
     for bound in needed.specifier:
         if bound.operator == ">=" and (needed.marker is None or needed.marker.evaluate()):

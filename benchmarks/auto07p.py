@@ -68,9 +68,15 @@ def _run(folder: Path, **constants: Any) -> list[Point]:
     # On a problem this small, AUTO's threads cost more than they save.
     environment = os.environ | {"OMP_NUM_THREADS": "1"}
     subprocess.run(
-        [folder / "auto"], input=text, text=True, cwd=folder, env=environment, capture_output=True, check=True
+        [folder / "auto"],
+        input=text,
+        encoding="utf-8",
+        cwd=folder,
+        env=environment,
+        capture_output=True,
+        check=True,
     )
-    rows = (line.split() for line in (folder / "fort.7").read_text().splitlines())
+    rows = (line.split() for line in (folder / "fort.7").read_text(encoding="utf-8").splitlines())
     return [
         Point(
             KINDS.get(int(row[2][-1]) * (-1 if row[2][0] == "-" else 1)),

@@ -71,7 +71,7 @@ def hardware() -> str:
 
     processor = platform.processor() or platform.machine()
     if (info := Path("/proc/cpuinfo")).exists() and (
-        name := re.search(r"model name\s*: (.*)", info.read_text())
+        name := re.search(r"model name\s*: (.*)", info.read_text(encoding="utf-8"))
     ):
         processor = name[1]
     names = ["heyoka", "numpy", "scipy", "sympy", "matplotlib"]

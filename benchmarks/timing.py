@@ -88,7 +88,7 @@ def watched(line: Sequence[str], environment: dict[str, str], look: Callable[[An
     """Run a command, and give its `psutil.Process` to `look` ten times a second. Returns what it printed."""
     import psutil
 
-    with psutil.Popen(line, env=environment, stdout=subprocess.PIPE, text=True) as process:
+    with psutil.Popen(line, env=environment, stdout=subprocess.PIPE, encoding="utf-8") as process:
         while True:
             with suppress(psutil.Error):  # a process may end while it is being looked at
                 look(process)

@@ -36,3 +36,19 @@ def test_the_lib_names_no_paper():
 @pytest.mark.parametrize("name", trophic.__all__)
 def test_every_public_name_resolves_and_is_documented(name):
     assert getattr(trophic, name).__doc__
+
+
+def lacks_encoding(call):
+    name, keywords = getattr(call.func, "attr", ""), {keyword.arg for keyword in call.keywords}
+    reads_or_writes = len(call.args) == {"read_text": 0, "write_text": 1}.get(name)
+    runs = name in ("run", "Popen", "check_output") and "text" in keywords
+    return (reads_or_writes or runs) and "encoding" not in keywords
+
+
+def test_text_is_read_and_written_in_a_named_encoding():
+    # Windows' default is a code page that lacks our signs.
+    assert lacks_encoding(ast.parse("path.read_text()").body[0].value)
+    root = Path(__file__).parents[1]
+    files = [path for folder in ("lib", "tests", "benchmarks") for path in (root / folder).rglob("*.py")]
+    calls = [(path.name, node) for path in files for node in ast.walk(ast.parse(path.read_bytes()))]
+    assert [(name, n.lineno) for name, n in calls if isinstance(n, ast.Call) and lacks_encoding(n)] == []

@@ -93,7 +93,7 @@ def test_a_cold_process_starts_with_an_empty_cache(harness):
     with harness("timing").empty_cache() as environment:
         folder = Path(environment["XDG_CACHE_HOME"])
         assert not any(folder.iterdir())
-        used = subprocess.check_output([sys.executable, "-c", ask], env=environment, text=True)
+        used = subprocess.check_output([sys.executable, "-c", ask], env=environment, encoding="utf-8")
     assert Path(used.strip()).is_relative_to(folder)
 
 

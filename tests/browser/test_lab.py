@@ -32,10 +32,10 @@ def lab(browser, tmp_path_factory):
     # JupyterLab would otherwise leave the cells that are out of sight out of the page.
     settings = home / "settings/@jupyterlab/notebook-extension/tracker.jupyterlab-settings"
     settings.parent.mkdir(parents=True)
-    settings.write_text('{"windowingMode": "none"}')
+    settings.write_text('{"windowingMode": "none"}', encoding="utf-8")
     news = home / "settings/@jupyterlab/apputils-extension/notification.jupyterlab-settings"
     news.parent.mkdir()
-    news.write_text('{"fetchNews": "false"}')
+    news.write_text('{"fetchNews": "false"}', encoding="utf-8")
     places = ("JUPYTER_RUNTIME_DIR", "JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "IPYTHONDIR")
     environment = {name: value for name, value in os.environ.items() if name != "TROPHIC_EXPLORERS"}
     environment |= dict.fromkeys(places, str(home)) | {
@@ -54,9 +54,11 @@ def lab(browser, tmp_path_factory):
     try:
         deadline = time.monotonic() + PATIENCE
         while not list(home.glob("jpserver-*-open.html")):
-            assert server.poll() is None and time.monotonic() < deadline, (home / "log").read_text()
+            assert server.poll() is None and time.monotonic() < deadline, (home / "log").read_text(
+                encoding="utf-8"
+            )
             time.sleep(0.1)
-        details = json.loads(next(home.glob("jpserver-*.json")).read_text())
+        details = json.loads(next(home.glob("jpserver-*.json")).read_text(encoding="utf-8"))
         yield f"{details['url']}lab/tree/explorer.ipynb?token={details['token']}"
     finally:
         server.terminate()

@@ -167,4 +167,6 @@ def test_every_link_and_picture_is_there(site, page, name):
     for address in map(urlsplit, addresses):
         file = site / url2pathname(address.path)
         assert file.is_file(), address
-        assert not address.fragment or f'id="{unquote(address.fragment)}"' in file.read_text(), address
+        assert not address.fragment or f'id="{unquote(address.fragment)}"' in file.read_text(
+            encoding="utf-8"
+        ), address

@@ -79,11 +79,11 @@ def test_values_are_read_as_people_type_them(reproduce, monkeypatch, line, expec
 def test_a_folder_that_cannot_take_the_results_is_refused(reproduce, tiny_project, file, out, message):
     mine = tiny_project.root / file
     mine.parent.mkdir(exist_ok=True)
-    mine.write_text("mine")
+    mine.write_text("mine", encoding="utf-8")
     done = reproduce(f"--out {out}")
     assert done.exit_code == 2
     assert message in done.stderr
-    assert mine.read_text() == "mine"
+    assert mine.read_text(encoding="utf-8") == "mine"
 
 
 @pytest.mark.parametrize("line", ["--help", "reproduce nothing", "reproduce -p K x", "reproduce -p x0 -1"])
@@ -95,5 +95,5 @@ def test_help_and_refusals_import_nothing_heavy(tiny_project, line):
 
 
 def test_runs_as_a_module():
-    usage = subprocess.check_output([sys.executable, "-m", "trophic", "--help"], text=True)
+    usage = subprocess.check_output([sys.executable, "-m", "trophic", "--help"], encoding="utf-8")
     assert usage.startswith("Usage: trophic ")

@@ -15,13 +15,13 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 ROOT = Path(__file__).parents[2]
-PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
+PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
 PROJECT = PYPROJECT["project"]
-PINS = (ROOT / "requirements.txt").read_text().splitlines()
+PINS = (ROOT / "requirements.txt").read_text(encoding="utf-8").splitlines()
 
 
 def test_the_conda_environment_has_the_same_dependencies():
-    environment = yaml.safe_load((ROOT / "environment.yml").read_text())
+    environment = yaml.safe_load((ROOT / "environment.yml").read_text(encoding="utf-8"))
     # A line without a lowest version only steers pip to a wheel.
     needed = [line.partition(";")[0] for line in PROJECT["dependencies"] if ">=" in line]
     expected = [line.replace("heyoka", "heyoka.py") for line in needed]
@@ -67,20 +67,20 @@ def test_heyoka_is_asked_for_only_where_it_has_a_wheel():
 
 
 def test_the_lowest_versions_leave_out_no_dependency():
-    printed = subprocess.check_output([sys.executable, ROOT / ".ci/lowest.py"], text=True)
+    printed = subprocess.check_output([sys.executable, ROOT / ".ci/lowest.py"], encoding="utf-8")
     needed = [each for each in map(Requirement, PROJECT["dependencies"]) if not each.marker]
     assert {each.name for each in needed} <= {line.partition("==")[0] for line in printed.split()}
 
 
 def test_scipy_serves_where_heyoka_is_broken(tmp_path):
-    (tmp_path / "heyoka.py").write_text("raise ImportError('GLIBC_2.28 not found')")
+    (tmp_path / "heyoka.py").write_text("raise ImportError('GLIBC_2.28 not found')", encoding="utf-8")
     script = """
 import trophic as tr
 model = tr.load("intraguild")
 print(tr.simulate(model, 1).integrator)
 tr.simulate(model, 1, integrator="heyoka")
 """
-    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, encoding="utf-8")
     assert done.stdout == "scipy\n"
     assert "InputError: heyoka cannot be imported (GLIBC_2.28 not found)" in done.stderr
 
@@ -100,7 +100,9 @@ def test_the_wheel_ships_every_file_but_checkpoints(tiny_project):
     for name in ("pyproject.toml", "README.md"):
         shutil.copy(ROOT / name, source)
     (tiny_project.notebooks / ".ipynb_checkpoints").mkdir()
-    (tiny_project.notebooks / ".ipynb_checkpoints/01_food_chain-checkpoint.ipynb").write_text("{}")
+    (tiny_project.notebooks / ".ipynb_checkpoints/01_food_chain-checkpoint.ipynb").write_text(
+        "{}", encoding="utf-8"
+    )
 
     subprocess.run([sys.executable, "-m", "hatchling", "build", "--target", "wheel"], cwd=source, check=True)
 
@@ -115,11 +117,12 @@ def test_make_refuses_an_old_python_in_plain_words(tmp_path):
     old = tmp_path / "old-python"
     old.write_text(
         f"#!{sys.executable}\nimport sys\nsys.version_info = (3, 10, 0)\n"
-        "exec(sys.argv[2]) if sys.argv[1] == '-c' else print('Python 3.10.0')\n"
+        "exec(sys.argv[2]) if sys.argv[1] == '-c' else print('Python 3.10.0')\n",
+        encoding="utf-8",
     )
     old.chmod(0o755)
     done = subprocess.run(
-        ["make", "reproduce", f"PYTHON={old}"], cwd=tmp_path, capture_output=True, text=True
+        ["make", "reproduce", f"PYTHON={old}"], cwd=tmp_path, capture_output=True, encoding="utf-8"
     )
     assert done.returncode != 0
     assert f"needs Python 3.11 or later, but {old} is Python 3.10.0" in done.stderr
@@ -135,9 +138,9 @@ def test_nbval_fails_when_a_stored_number_is_changed(tmp_path):
     kinds = ("text/plain", "text/markdown", "text/latex")
     cells = [cell(kind, stored) for stored in ("1.4142", "1.4143") for kind in kinds]
     nbformat.write(nbformat.v4.new_notebook(cells=cells), tmp_path / "root.ipynb")
-    flags = re.findall(r"--nbval\S*", (ROOT / "Makefile").read_text())
+    flags = re.findall(r"--nbval\S*", (ROOT / "Makefile").read_text(encoding="utf-8"))
 
     command = [sys.executable, "-m", "pytest", "-v", *flags, "root.ipynb"]
-    report = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
+    report = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8").stdout
 
     assert re.findall(r"Cell \d (PASSED|FAILED)", report) == ["PASSED"] * 3 + ["FAILED"] * 3

@@ -198,7 +198,7 @@ def test_the_index_shows_what_to_rely_on_and_for_which_values(tmp_path, changed)
 @pytest.mark.parametrize("content", ["mine", "[]", "{}", '{"nbformat": 4, "cells": 3}'])
 def test_the_index_falls_back_on_the_ledger_where_a_notebook_is_damaged(tmp_path, content):
     (tmp_path / "a").mkdir()
-    (tmp_path / "a/01_a.ipynb").write_text(content)
+    (tmp_path / "a/01_a.ipynb").write_text(content, encoding="utf-8")
     claim = Claim(
         id="lemma-1", statement="Bounded", verdict="holds", evidence="exact", detail="", headline=True
     )

@@ -36,7 +36,7 @@ def contents(folder):
 
 
 def ledger(project, paper):
-    return json.loads((project.results / paper / "claims.json").read_text())
+    return json.loads((project.results / paper / "claims.json").read_text(encoding="utf-8"))
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +47,7 @@ def first_run(new_tiny_project):
     kernel = project.root / "jupyter/kernels/python3"
     kernel.mkdir(parents=True)
     (kernel / "kernel.json").write_text(
-        json.dumps({"argv": ["false"], "display_name": "", "language": "python"})
+        json.dumps({"argv": ["false"], "display_name": "", "language": "python"}), encoding="utf-8"
     )
     done = project.run("reproduce", JUPYTER_PATH=str(project.root / "jupyter"), OPENBLAS_NUM_THREADS="4")
     assert done.returncode == 0, done.stderr
@@ -99,7 +99,9 @@ def test_parameters_reach_the_papers_that_have_them(tiny_project):
     assert ledger(tiny_project, "food-chain")["claims"][0]["verdict"] == "holds"
     assert ledger(tiny_project, "generalist")["parameters"] == {"alpha": -0.25, "E": 2, "t_end": 50}
     for page in ("index.html", "food-chain/index.html", "generalist/index.html"):
-        assert "<code>alpha = -0.25</code> in place of" in (tiny_project.results / page).read_text()
+        assert "<code>alpha = -0.25</code> in place of" in (tiny_project.results / page).read_text(
+            encoding="utf-8"
+        )
 
 
 def test_one_paper_again_keeps_the_others_and_the_readers_files(project):
@@ -110,7 +112,7 @@ def test_one_paper_again_keeps_the_others_and_the_readers_files(project):
         "food-chain/01_food_chain.ipynb",
     ]
     for name in mine:
-        (project.results / name).write_text("mine")
+        (project.results / name).write_text("mine", encoding="utf-8")
     other = contents(project.results / "generalist")
 
     done = project.run("reproduce", "food-chain", "-p", "draws", "2")
@@ -138,8 +140,8 @@ def test_a_failed_paper_keeps_its_earlier_results_and_does_not_stop_the_others(p
     assert contents(project.results / "food-chain") == earlier
     assert ledger(project, "generalist")["changed"] == {"t_end": 50}
     failed = project.results / "food-chain.failed.ipynb"
-    assert "decoder.py" in failed.read_text()
-    assert str(Path(json.__file__).parent) not in failed.read_text()
+    assert "decoder.py" in failed.read_text(encoding="utf-8")
+    assert str(Path(json.__file__).parent) not in failed.read_text(encoding="utf-8")
 
     project.write("food-chain")
     assert project.run("reproduce", "food-chain").returncode == 0
@@ -213,7 +215,7 @@ def test_a_run_holds_its_folder_and_an_interrupted_one_leaves_it_whole(project, 
     assert process.returncode == 1
     assert "Interrupted" in errors
     assert "Traceback" not in errors
-    assert not any(alive(int(pid)) for pid in pids.read_text().split())
+    assert not any(alive(int(pid)) for pid in pids.read_text(encoding="utf-8").split())
     after = contents(project.results)
     nbformat.validate(nbformat.reads(after.pop("food-chain.failed.ipynb").decode(), as_version=4))
     del after["trophic-files.json"], earlier["trophic-files.json"]

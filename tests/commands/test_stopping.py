@@ -32,7 +32,7 @@ try:
 except KeyboardInterrupt:
     print("stopped", signal.getsignal(signal.SIGINT) is signal.default_int_handler)
 """
-    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, text=True) as child:
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, encoding="utf-8") as child:
         try:
             assert child.stdout.readline() == "solving\n"
             time.sleep(0.1)
@@ -71,7 +71,7 @@ thread.join()
 signal.signal(signal.SIGINT, signal.default_int_handler)
 spin(600, lambda: os.kill(os.getpid(), signal.SIGINT))
 """
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=300)
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, encoding="utf-8", timeout=300)
     assert done.stdout == "SolverError True\n" * 3 + "KeyboardInterrupt False\n"
 
 
@@ -86,5 +86,5 @@ def test_late_output_does_not_fail_nbval(tmp_path):
     cells = [nbformat.v4.new_code_cell(LAG, execution_count=1)]
     nbformat.write(nbformat.v4.new_notebook(cells=cells), tmp_path / "slow.ipynb")
     command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "slow.ipynb"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8")
     assert "1 passed" in done.stdout

@@ -13,7 +13,7 @@ from trophic.numerics.algebra import budget
 
 HERE = Path(__file__).parent
 # Model-computed by separate code at 40 digits.
-REFERENCE = json.loads((HERE / "reference.json").read_text())
+REFERENCE = json.loads((HERE / "reference.json").read_text(encoding="utf-8"))
 CASES = [pytest.param(i, c, id=f"{i}-{k}") for i, cases in REFERENCE.items() for k, c in enumerate(cases)]
 
 

@@ -34,7 +34,7 @@ def pair():
 
 @pytest.fixture
 def pair_file(tmp_path):
-    (tmp_path / "my pair.toml").write_text(PAIR)
+    (tmp_path / "my pair.toml").write_text(PAIR, encoding="utf-8")
     return tmp_path / "my pair.toml"
 
 

@@ -22,7 +22,7 @@ def test_papermill_stores_a_still_that_nbval_accepts(tmp_path, monkeypatch):
     kernel = {"name": "here", "display_name": "Here", "language": "python"}
     argv = [sys.executable, "-m", "ipykernel", "-f", "{connection_file}"]
     (tmp_path / "kernels/here").mkdir(parents=True)
-    (tmp_path / "kernels/here/kernel.json").write_text(json.dumps(kernel | {"argv": argv}))
+    (tmp_path / "kernels/here/kernel.json").write_text(json.dumps(kernel | {"argv": argv}), encoding="utf-8")
     monkeypatch.setenv("JUPYTER_PATH", str(tmp_path))
     nbformat.write(
         new_notebook(cells=[new_code_cell(CELL)], metadata={"kernelspec": kernel}), tmp_path / "a.ipynb"
@@ -30,11 +30,11 @@ def test_papermill_stores_a_still_that_nbval_accepts(tmp_path, monkeypatch):
 
     for command in ("papermill a.ipynb b.ipynb", "pytest --nbval b.ipynb"):
         done = subprocess.run(
-            [sys.executable, "-m", *command.split()], cwd=tmp_path, capture_output=True, text=True
+            [sys.executable, "-m", *command.split()], cwd=tmp_path, capture_output=True, encoding="utf-8"
         )
         assert done.returncode == 0, done.stdout + done.stderr
 
-    assert "widget" not in (tmp_path / "b.ipynb").read_text()
+    assert "widget" not in (tmp_path / "b.ipynb").read_text(encoding="utf-8")
     picture, words = nbformat.read(tmp_path / "b.ipynb", 4).cells[0].outputs
     assert "image/png" in picture.data
     assert picture.metadata["image/png"]["alt"].startswith("Time series and phase portrait of prey x")

@@ -93,5 +93,5 @@ model = tr.load("intraguild")
 swept = tr.sweep(model, {"k": range(20)}, 1)
 print(default_integrator(), tr.simulate(model, 1).integrator, swept.failed.any())
 """
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, encoding="utf-8", check=True)
     assert (done.stdout, done.stderr) == ("scipy scipy False\n", "")

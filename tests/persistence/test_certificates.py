@@ -40,7 +40,7 @@ def test_a_certificate_is_saved_and_loaded(certificates, recheck, tmp_path):
 @pytest.mark.parametrize("text", [None, "", "[]", '{"format": 2}', '{"scale": ["1/0"]}'])
 def test_what_is_no_certificate_is_refused(text, tmp_path):
     if text is not None:
-        (tmp_path / "proof.json").write_text(text)
+        (tmp_path / "proof.json").write_text(text, encoding="utf-8")
     with pytest.raises(tr.InputError, match=r"proof\.json"):
         proof.load_certificate(tmp_path / "proof.json")
 

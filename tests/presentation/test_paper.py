@@ -70,9 +70,9 @@ def test_the_smallest_file_of_format_1_opens_whole(tmp_path):
     claim = {"id": "lemma-2", "statement": "S", "verdict": "refuted", "evidence": "exact", "detail": "D"}
     stored = {"format": 1, "paper": "refuge", "parameters": {"n": 0.8}, "claims": [claim], "mine": 1}
     path = tmp_path / "claims.json"
-    path.write_text(json.dumps(stored))
+    path.write_text(json.dumps(stored), encoding="utf-8")
     assert read_ledger(path).model_dump(exclude_unset=True) == stored
-    path.write_text(json.dumps(stored | {"format": 2}))
+    path.write_text(json.dumps(stored | {"format": 2}), encoding="utf-8")
     with pytest.raises(tr.InputError, match="later trophic"):
         read_ledger(path)
 

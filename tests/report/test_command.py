@@ -131,7 +131,7 @@ def test_the_notebooks_example_is_the_shipped_one():
 )
 def test_bad_input_is_refused_before_anything_is_written(tmp_path, monkeypatch, text, options, message):
     monkeypatch.chdir(tmp_path)
-    Path("m.toml").write_text(text)
+    Path("m.toml").write_text(text, encoding="utf-8")
     result = CliRunner().invoke(main, ["report", "m.toml", *options.split()])
     assert result.exit_code == 2
     assert result.stderr.startswith("Error: m.toml: ") and result.stderr.count("\n") == 1
@@ -145,10 +145,10 @@ def test_bad_input_is_refused_before_anything_is_written(tmp_path, monkeypatch, 
 def test_the_model_file_is_never_in_harms_way(tmp_path, name):
     file = tmp_path / name
     file.parent.mkdir(exist_ok=True)
-    file.write_text(LOGISTIC)
+    file.write_text(LOGISTIC, encoding="utf-8")
     result = CliRunner().invoke(main, ["report", str(file), "--out", str(tmp_path)])
     assert result.exit_code == 2 and "is where the results would go" in result.stderr
-    assert file.read_text() == LOGISTIC
+    assert file.read_text(encoding="utf-8") == LOGISTIC
 
 
 @pytest.mark.parametrize(
@@ -159,11 +159,11 @@ def test_the_model_file_is_never_in_harms_way(tmp_path, name):
     ],
 )
 def test_the_two_commands_do_not_share_a_folder(tmp_path, command, manifest, other):
-    (tmp_path / "index.html").write_text("earlier")
-    (tmp_path / "trophic-files.json").write_text(json.dumps(dict.fromkeys(manifest, "")))
+    (tmp_path / "index.html").write_text("earlier", encoding="utf-8")
+    (tmp_path / "trophic-files.json").write_text(json.dumps(dict.fromkeys(manifest, "")), encoding="utf-8")
     result = CliRunner().invoke(main, [*command.split(), "--out", str(tmp_path)])
     assert result.exit_code == 2 and f"holds the results of trophic {other}" in result.stderr
-    assert (tmp_path / "index.html").read_text() == "earlier"
+    assert (tmp_path / "index.html").read_text(encoding="utf-8") == "earlier"
 
 
 STAND_IN = """
@@ -180,9 +180,9 @@ def test_an_interruption_keeps_the_earlier_report_and_a_rerun_keeps_edits(tiny_p
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(STAND_IN)])
     nbformat.write(notebook, tiny_project.notebooks / reporting.TEMPLATE)
     root, arguments = tiny_project.root, ("report", "m.toml", "--out", ".")
-    (root / "m.toml").write_text(LOGISTIC)
+    (root / "m.toml").write_text(LOGISTIC, encoding="utf-8")
     assert tiny_project.run(*arguments, MODE="first").returncode == 0
-    (root / "report.ipynb").write_text("my notes")
+    (root / "report.ipynb").write_text("my notes", encoding="utf-8")
 
     with tiny_project.start(*arguments, MODE="hang") as process:
         while not (root / ".trophic-stage/results.json").exists():
@@ -191,11 +191,13 @@ def test_an_interruption_keeps_the_earlier_report_and_a_rerun_keeps_edits(tiny_p
         process.send_signal(signal.SIGTERM)
         errors = process.communicate(timeout=60)[1]
     assert process.returncode == 1 and "interrupted" in errors and "Traceback" not in errors
-    assert json.loads((root / "results.json").read_text())["mode"] == "first"
+    assert json.loads((root / "results.json").read_text(encoding="utf-8"))["mode"] == "first"
     assert [file.name for file in (root / "figures").iterdir()] == ["first.png"]
     assert (root / "report.failed.ipynb").exists()
 
     assert tiny_project.run(*arguments, MODE="last").returncode == 0
     assert [file.name for file in (root / "figures").iterdir()] == ["last.png"]
-    assert (root / "report.yours-1.ipynb").read_text() == "my notes"
-    assert (root / "m.toml").read_text() == LOGISTIC and not (root / "report.failed.ipynb").exists()
+    assert (root / "report.yours-1.ipynb").read_text(encoding="utf-8") == "my notes"
+    assert (root / "m.toml").read_text(encoding="utf-8") == LOGISTIC and not (
+        root / "report.failed.ipynb"
+    ).exists()

@@ -142,7 +142,7 @@ class Job:
         except DeadKernelError:
             return f"the kernel died in cell {self.cells_done + 1}"
         except (RuntimeError, OSError) as error:
-            last_words = log.read_text(errors="replace").strip().splitlines()[-1:]
+            last_words = log.read_text(errors="replace", encoding="utf-8").strip().splitlines()[-1:]
             return ": ".join([f"the kernel failed ({error})", *last_words])
         return ""
 
