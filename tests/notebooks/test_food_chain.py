@@ -137,7 +137,6 @@ def test_a_richer_pond_has_the_papers_contrast(rerun, stored):
     ledger = rerun("food-chain", K=11)
     before = stored("food-chain").verdicts
     flipped = {claim.id: claim.verdict for claim in ledger.claims if claim.verdict != before[claim.id]}
-    flipped.pop("figure-2.2/global", None)  # so near the Hopf point, a proof may be out of reach
     assert flipped == {
         **dict.fromkeys(["figure-2.3", "figure-2.4", "section-2.7"], "holds"),
         **dict.fromkeys(["figure-2.4/global", "section-2.7/tied"], "refuted"),
