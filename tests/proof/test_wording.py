@@ -116,3 +116,8 @@ def test_the_counts_of_a_search_add_up(enrichment, hypothesis, conclusion):
     detail = proof.theorem(enrichment, hypothesis, conclusion, draws=300, trials=3).finding.detail
     total, *parts = map(int, re.findall(r"-?\d+", detail.split("**Search.**")[1]))
     assert total == sum(parts) == 300 and min(parts) > 0
+
+
+def test_a_root_is_never_shown_by_the_provers_own_name_for_it(enrichment):
+    finding = proof.prove(enrichment, "a > d", assuming="a > sqrt(K) + d").finding
+    assert finding.verdict == "holds" and "~" not in finding.detail

@@ -198,6 +198,9 @@ def _explained(ring: Ring, goal: Atom, way: str | Substitutions, domain: Domain)
     if any(len(ratio.top) > SHOWN_TERMS or len(ratio.bottom) > SHOWN_TERMS for ratio in ratios):
         return general
     first, *values = map(field.factored, ratios)
+    # The unknown that stands for a root has no name that a reader would know.
+    if any(symbol.name.startswith(NAMED) for value in values for symbol in value.free_symbols):
+        return general
     if first.is_Atom and not shown:
         return "plainly"
     text = f"as its margin is ${typeset(first)}$"
