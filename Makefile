@@ -10,7 +10,7 @@ PYTEST := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m pytest --num
 # The examples in the docstrings reach every public function.
 QUICK := tests/test_docstrings.py tests/test_layers.py tests/numerics tests/equilibria tests/presentation/test_paper.py
 
-.PHONY: reproduce lab test quick compatibility lint bench pins
+.PHONY: reproduce lab test quick compatibility outputs lint bench pins
 
 reproduce: .venv/.for-reading
 	$(BIN)/python -m trophic reproduce $(ARGS)
@@ -26,6 +26,10 @@ quick: .venv/.for-developing
 
 compatibility: .venv/.for-developing
 	$(PYTEST) --dist load -m slow tests/compatibility $(ARGS)
+
+outputs: .venv/.for-developing
+	TROPHIC_EXPLORERS=still $(BIN)/python -m nbconvert --to notebook --execute --inplace \
+		--ExecutePreprocessor.record_timing=False $(or $(ARGS),notebooks/*.ipynb)
 
 lint: .venv/.for-developing
 	$(BIN)/ruff check .

@@ -63,6 +63,7 @@ def test_the_stored_state_is_clean(path):
     outputs = [output for cell in code for output in cell.outputs]
     assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
     assert not [o for o in outputs if o.output_type == "error" or o.get("name") == "stderr"]
+    assert not [cell for cell in code if "execution" in cell.metadata]
     assert path.stat().st_size < 2_000_000
     assert "widgets" not in notebook.metadata and "vnd.jupyter.widget" not in json.dumps(outputs)
     assert all(o.metadata["image/png"]["alt"] for o in outputs if "image/png" in o.get("data", {}))
@@ -70,13 +71,6 @@ def test_the_stored_state_is_clean(path):
 
 def is_set_up(cell):
     return cell.cell_type == "code" and not {"parameters", "setup"}.isdisjoint(cell.metadata.get("tags", ()))
-
-
-def read_with_set_up(path):
-    notebook = nbformat.read(path, 4)
-    if not any("setup" in cell.metadata.get("tags", ()) for cell in notebook.cells):
-        pytest.skip("the notebook has no cell tagged `setup` yet")
-    return notebook
 
 
 def sections(notebook):
@@ -133,21 +127,21 @@ def test_the_check_of_sections_sees_what_is_borrowed():
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_each_section_needs_only_the_set_up(path):
-    notebook = read_with_set_up(path)
+    notebook = nbformat.read(path, 4)
     set_up = list(filter(is_set_up, notebook.cells))
     assert [(title, names) for title, cells in sections(notebook) if (names := lacking(set_up + cells))] == []
 
 
 @pytest.mark.parametrize("paper", FIGURES)
 def test_no_section_assigns_to_a_parameter(paper):
-    notebook = read_with_set_up(path := catalogue.papers()[paper])
+    notebook = nbformat.read(path := catalogue.papers()[paper], 4)
     later = [cell for cell in notebook.cells if cell.cell_type == "code" and not is_set_up(cell)]
     assert bound_in(later) & set(catalogue.defaults(path)) == set()
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_the_explorer_comes_straight_after_the_set_up(path):
-    code = [cell for cell in read_with_set_up(path).cells if cell.cell_type == "code"]
+    code = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
     count = sum(map(is_set_up, code))
     assert all(map(is_set_up, code[:count]))
     assert re.search(r"\.explore\b", code[count].source)
@@ -156,7 +150,7 @@ def test_the_explorer_comes_straight_after_the_set_up(path):
 
 @pytest.mark.parametrize("paper", FIGURES)
 def test_sections_run_alone_and_give_the_stored_verdicts(paper, tmp_path):
-    notebook = read_with_set_up(catalogue.papers()[paper])
+    notebook = nbformat.read(catalogue.papers()[paper], 4)
     chosen = []
     # The shortest with a figure runs first, since the theorems come before it in the notebook.
     for anchor in ('id="figure-', 'id="claim-theorem-'):

@@ -50,7 +50,7 @@ class Correction:
 
 def agreement(count: int, place: str, method: str) -> str:
     """That all `count` entries are right."""
-    subject = "The printed formula agrees" if count == 1 else f"{_every(count)} agree"
+    subject = "The formula agrees" if count == 1 else f"{_every(count)} agree"
     return f"{subject} with ours{place}, {method}."
 
 

@@ -37,6 +37,8 @@ from trophic.model.model import Model
 from trophic.model.wording import listing
 from trophic.numerics.algebra.balls import Point, Value, to_float
 
+IMPOSSIBLE = "The hypothesis is impossible"
+
 
 def is_positive(expression: sympy.Expr, *, assuming: Iterable[sympy.Rel] = ()) -> bool:
     """Try to prove that an expression is real and positive for all positive values of its symbols.
@@ -270,7 +272,8 @@ def possible(
     argument, (given,) = _open(model, [conditions], at, where, letters, free, real, at_values)
     conflict = derive(argument, given, None, by)
     if conflict:
-        return Deduction(Finding("refuted", "exact", conflict.finding.detail))
+        detail = conflict.finding.detail.replace(IMPOSSIBLE, "The conditions cannot be met together", 1)
+        return Deduction(Finding("refuted", "exact", detail))
     if not _is_example(argument, given, argument.witness):
         strict = [argument.failure(Stability("", not c.stable)) for c in given if isinstance(c, Stability)]
         argument.witness = argument.shows(FALSE, *strict).witness if strict else None
@@ -330,7 +333,7 @@ def derive(
     def conflict(quick: bool) -> Deduction | None:
         if not _conflicts(argument, hypothesis, quick):
             return None
-        subject = "The hypothesis is impossible" if hypothesis else "There is no such equilibrium"
+        subject = IMPOSSIBLE if hypothesis else "There is no such equilibrium"
         return result(
             "vacuous", f"{subject} {scope}.", [FALSE], f"it is impossible that {premise or 'one is'}"
         )
