@@ -20,6 +20,7 @@ JOBS = {
     "reproduce": "reproduction",
     "growth": "growth",
     "startup": "startup",
+    "release": "release",
 }
 
 

@@ -1,10 +1,12 @@
 """The peers of `make bench` solve the same problems as trophic. Nothing here is timed."""
 
+import os
 import subprocess
 import sys
 from importlib import import_module
 from pathlib import Path
 
+import nbformat
 import numpy as np
 import pytest
 import sympy
@@ -111,3 +113,22 @@ def test_writing_changes_only_what_lies_between_the_markers(harness, tmp_path):
     ]
     with pytest.raises(LookupError, match="lacks the markers"):
         report.write({"unknown": []}, page)
+
+
+def test_the_release_runs_its_own_library(harness, tmp_path):
+    release = harness("release")
+    assert not release.unpack(tmp_path, "0" * 40)
+    if not release.unpack(tmp_path):
+        pytest.skip(f"this checkout's history lacks commit {release.COMMIT}")
+    ask = [sys.executable, "-c", "from trophic import shipped; print(shipped.NOTEBOOKS)"]
+    used = release.printed(ask, release.using(tmp_path, dict(os.environ)))
+    assert Path(used.strip()) == tmp_path.resolve() / "notebooks"
+
+
+def test_the_first_picture_is_that_of_start_here(harness):
+    first_picture = harness("first_picture")
+    cells = nbformat.read(HARNESS.parent / "notebooks/00_start_here.ipynb", as_version=4).cells
+    code = [cell.source for cell in cells if cell.cell_type == "code"]
+    assert code[:2] == [cell.strip() for cell in first_picture.SLIDERS]
+    with pytest.raises(first_picture.Mismatch, match="ZeroDivisionError"):
+        first_picture.wait(["1 / 0"], dict(os.environ))
