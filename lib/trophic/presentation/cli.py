@@ -7,6 +7,7 @@ import click
 
 from trophic.errors import InputError, TrophicError
 from trophic.presentation.runner.parameters import plan
+from trophic.presentation.runner.startup import prepare_process
 
 FAILED = 1
 BAD_INPUT = 2
@@ -69,6 +70,7 @@ def reproduce(papers: tuple[str, ...], settings: tuple[tuple[str, str], ...], ou
       trophic reproduce my-model/my-model.ipynb
     """
     parameters = plan(papers, settings)
+    prepare_process()
 
     from trophic.presentation.runner.reproduction import reproduce_papers
 
@@ -109,6 +111,8 @@ def report(
       trophic report my_model.toml --vary E 0 2
       trophic report hastings-powell -p b1 2.2 -p x0 0.5
     """
+    prepare_process()
+
     from trophic.presentation.runner.report_options import read_report_options
 
     options = read_report_options(model, settings, vary, out)

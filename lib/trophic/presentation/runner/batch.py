@@ -2,7 +2,7 @@
 
 import signal
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 
@@ -38,8 +38,16 @@ def stop_requests() -> Iterator[threading.Event]:
             signal.signal(number, handler)
 
 
-def run_jobs(jobs: Sequence[Job], stop: threading.Event, console: Console) -> None:
-    """Run the jobs, one a core and the longest first. No kernel is left when this returns."""
+def run_jobs(
+    jobs: Sequence[Job],
+    stop: threading.Event,
+    console: Console,
+    meanwhile: Callable[[Sequence[Job]], object] = lambda ended: None,
+) -> None:
+    """Run the jobs, one a core and the longest first. No kernel is left when this returns.
+
+    While any runs, `meanwhile` is called again and again, with those that have ended since its last call.
+    """
     columns = (
         TextColumn("{task.description}"),
         BarColumn(),
@@ -63,12 +71,14 @@ def run_jobs(jobs: Sequence[Job], stop: threading.Event, console: Console) -> No
                     if job.started:
                         progress.start_task(bars[job])
                         progress.update(bars[job], completed=job.cells_done)
-                for future in ended:
-                    job = running.pop(future)
+                finished = {future: running.pop(future) for future in ended}
+                for future, job in finished.items():
                     future.result()
                     progress.stop_task(bars[job])
                     if not live:
                         console.print(f"{job.name} {'failed' if job.failure else 'ran'}")
+                if running and not stop.is_set():
+                    meanwhile(list(finished.values()))
         finally:
             while running:
                 for job in running.values():

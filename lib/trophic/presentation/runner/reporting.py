@@ -5,6 +5,7 @@ import re
 import shutil
 import textwrap
 import time
+from importlib import import_module
 from typing import Any
 
 import nbformat
@@ -18,7 +19,6 @@ from trophic.presentation.runner.batch import consoles, run_jobs, stop_requests
 from trophic.presentation.runner.execution import Job
 from trophic.presentation.runner.folder import INDEX, open_folder, refuse_to_disturb
 from trophic.presentation.runner.report_options import ReportOptions
-from trophic.presentation.site.pages import write_notebook_page
 from trophic.presentation.site.sliders import discard_sliders
 
 TEMPLATE = "your_model.ipynb"
@@ -36,7 +36,8 @@ def write_report(options: ReportOptions) -> bool:
         nbformat.write(_notebook(options), folder.stage / NOTEBOOK)
         job = Job("report", folder.stage / NOTEBOOK, {}, folder.stage)
         console.print(f"Analysing the model in {', '.join(options.model.variables)}")
-        run_jobs([job], stop, console)
+        # The page's writer takes a second to import, which another core can do as the kernel works.
+        run_jobs([job], stop, console, lambda _: import_module("trophic.presentation.site.pages"))
 
         failure = "interrupted" if stop.is_set() else job.failure
         if not failure and not (folder.stage / RESULTS).is_file():
@@ -46,6 +47,8 @@ def write_report(options: ReportOptions) -> bool:
             (folder.stage / RESULTS).unlink(missing_ok=True)
             job.executed.rename(folder.stage / FAILED)
         else:
+            from trophic.presentation.site.pages import write_notebook_page
+
             results = json.loads((folder.stage / RESULTS).read_bytes())
             if notices := _on_encoding(options.model):
                 results["notices"][:0] = notices

@@ -3,6 +3,7 @@
 import shutil
 import time
 from collections.abc import Mapping, Sequence
+from importlib import import_module
 from pathlib import Path
 
 from rich import box
@@ -42,10 +43,11 @@ def reproduce_papers(parameters: Mapping[str, Values], out: Path) -> bool:
         if start.is_file() and not notebooks.keys().isdisjoint(catalogue.papers()):
             jobs.append(Job(START, start, {}, folder.stage / START))
         _announce(parameters, console)
-        run_jobs(jobs, stop, console)
+        site = _Site(folder, jobs)
+        run_jobs(jobs, stop, console, site.draft)
 
         interrupted = stop.is_set()
-        fresh = {} if interrupted else _fresh_ledgers([job for job in jobs if job.name != START])
+        fresh = {} if interrupted else _fresh_ledgers(jobs)
         ran = [job.name for job in jobs if fresh and not job.failure]
         for job in jobs:
             if job.failure and job.started:
@@ -53,9 +55,7 @@ def reproduce_papers(parameters: Mapping[str, Values], out: Path) -> bool:
             if job.name not in ran:
                 shutil.rmtree(job.folder, ignore_errors=True)
         if fresh:
-            _stage_site(
-                folder, {job.name: job.executed.name for job in jobs if job.name in ran}, fresh, errors
-            )
+            site.finish({job.name: job.executed.name for job in jobs if job.name in ran}, fresh, errors)
         renamed = folder.publish(replacing=[*ran, *map(_failed_name, ran)])
 
     for old, new in renamed.items():
@@ -96,10 +96,10 @@ def _announce(parameters: Mapping[str, Values], console: Console) -> None:
 
 
 def _fresh_ledgers(jobs: Sequence[Job]) -> dict[str, Ledger]:
-    """The ledgers of the jobs that ran. A job that left none has failed."""
+    """The ledgers of the papers that ran. A job that left none has failed."""
     ledgers = {}
     for job in jobs:
-        if not job.failure:
+        if job.name != START and not job.failure:
             try:
                 ledgers[job.name] = read_ledger(job.folder / LEDGER)
             except InputError:
@@ -107,33 +107,61 @@ def _fresh_ledgers(jobs: Sequence[Job]) -> dict[str, Ledger]:
     return ledgers
 
 
-def _stage_site(
-    folder: ResultsFolder, ran: Mapping[str, str], fresh: Mapping[str, Ledger], errors: Console
-) -> None:
-    """Pages for the notebooks that just ran, and an index of those and the ones already in the folder."""
-    # This takes seconds to import, which should not hold the kernels back.
-    from trophic.presentation.site.pages import write_index, write_paper_page, write_start_page
+class _Site:
+    """The pages of a run. Each is drafted as its notebook ends, on the guess that the others will run too."""
 
-    files = folder.notebooks() | dict(ran)
-    own = {paper: files[paper] for paper in sorted(files) if paper not in (START, *catalogue.papers())}
-    ledgers = {}
-    for paper in [*catalogue.papers(), *own]:
-        if paper in fresh:
-            ledgers[paper] = fresh[paper]
-        elif folder.wrote(f"{paper}/{INDEX}"):
+    def __init__(self, folder: ResultsFolder, jobs: Sequence[Job]) -> None:
+        self._folder = folder
+        self._expected = {job.name: job.executed.name for job in jobs}
+        # For each page that is written, what it took the rest of the site to be.
+        self._written: dict[str, object] = {}
+
+    def draft(self, ended: Sequence[Job]) -> None:
+        # This takes a second to import, which should not hold the kernels back.
+        import_module("trophic.presentation.site.pages")
+        for job in ended:
+            fresh = _fresh_ledgers([job])
+            if not job.failure:
+                self._write_page(job.name, fresh, *self._contents(self._expected))
+
+    def finish(self, ran: Mapping[str, str], fresh: Mapping[str, Ledger], errors: Console) -> None:
+        """Pages for the notebooks that ran, and an index of those and the ones already in the folder."""
+        from trophic.presentation.site.pages import write_index
+
+        folder, (names, own) = self._folder, self._contents(ran)
+        ledgers = {}
+        for paper in (name for name in names if name != START):
             try:
-                ledgers[paper] = read_ledger(folder.path / paper / LEDGER)
+                ledgers[paper] = fresh[paper] if paper in fresh else read_ledger(folder.path / paper / LEDGER)
             except InputError as error:
                 errors.print(f"{paper} is left out of the index: {error}")
-    names = [*ledgers, START] if START in ran or folder.wrote(f"{START}/{INDEX}") else list(ledgers)
-    for name in ran:
+        names = [name for name in names if name in ledgers or name == START]
+        for name in ran:
+            self._write_page(name, fresh, names, own)
+            discard_sliders(folder.stage / name)
+        folders = {name: (folder.stage if name in ran else folder.path) / name for name in names}
+        write_index(folder.stage, ledgers, folders, own)
+
+    def _contents(self, ran: Mapping[str, str]) -> tuple[list[str], dict[str, str]]:
+        """The names of all pages if these notebooks have run, and the files of the reader's own papers."""
+        files = self._folder.notebooks() | dict(ran)
+        own = {paper: files[paper] for paper in sorted(files) if paper not in (START, *catalogue.papers())}
+        names = [*catalogue.papers(), *own, START]
+        return [name for name in names if name in ran or self._folder.wrote(f"{name}/{INDEX}")], own
+
+    def _write_page(
+        self, name: str, fresh: Mapping[str, Ledger], names: list[str], own: dict[str, str]
+    ) -> None:
+        from trophic.presentation.site.pages import write_paper_page, write_start_page
+
+        setting = names, own, [paper for paper in fresh if paper != name and fresh[paper].changed]
+        if self._written.get(name) == setting:
+            return
         if name == START:
-            write_start_page(folder.stage, names, own)
+            write_start_page(self._folder.stage, names, own)
         else:
-            write_paper_page(folder.stage, name, this_run=fresh, present=names, own=own)
-        discard_sliders(folder.stage / name)
-    folders = {name: (folder.stage if name in ran else folder.path) / name for name in names}
-    write_index(folder.stage, ledgers, folders, own)
+            write_paper_page(self._folder.stage, name, this_run=fresh, present=names, own=own)
+        self._written[name] = setting
 
 
 def _summary(ledgers: Mapping[str, Ledger]) -> Table:

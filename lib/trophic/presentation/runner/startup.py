@@ -1,0 +1,23 @@
+"""What a command that runs notebooks does first, so that it is ready sooner."""
+
+import gc
+import sys
+from importlib import import_module
+
+# Figures, pages and SymPy make millions of objects. By default, collecting them takes a tenth of a run.
+COLLECT_AFTER = 100_000
+_IRI_GRAMMAR = "rfc3987_syntax"
+
+
+def prepare_process() -> None:
+    """Collect garbage seldom, and import jsonschema without its grammar of web addresses.
+
+    Building that grammar takes over a second, and no check of a notebook uses it.
+    """
+    gc.set_threshold(COLLECT_AFTER)
+    if _IRI_GRAMMAR not in sys.modules:
+        sys.modules[_IRI_GRAMMAR] = None  # type: ignore[assignment]
+        try:
+            import_module("jsonschema")
+        finally:
+            del sys.modules[_IRI_GRAMMAR]
