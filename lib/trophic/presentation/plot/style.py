@@ -10,6 +10,7 @@ import matplotlib
 import matplotlib.figure
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.rcsetup import cycler
 from matplotlib.typing import LineStyleType
@@ -17,6 +18,7 @@ from PIL import Image
 
 from trophic.model.model import Model
 from trophic.model.wording import tex
+from trophic.presentation.plot.measuring import share_typesetting, ticks_measured_once
 
 # Okabe and Ito's palette, which stays distinct under every common colour blindness.
 SPECIES_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7F6A00", "#000000")
@@ -75,6 +77,12 @@ class Figure(matplotlib.figure.Figure):
     """
 
     alt = ""
+
+    @wraps(matplotlib.figure.Figure.draw)
+    def draw(self, renderer: RendererBase) -> None:
+        share_typesetting(renderer)
+        with ticks_measured_once(self):
+            super().draw(renderer)
 
     @styled
     def png(self, dpi: float = DPI) -> bytes:
