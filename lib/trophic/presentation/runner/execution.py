@@ -27,11 +27,13 @@ from trophic.errors import InputError
 from trophic.presentation import catalogue
 from trophic.presentation.claims import OUTPUT_VARIABLE
 from trophic.presentation.runner.kernel import KERNEL_NAME, ThisInterpreter
-from trophic.presentation.runner.startup import COLLECT_AFTER
 
 INTERRUPTED = "interrupted"
 
-_COLLECT_SELDOM = f"--IPKernelApp.exec_lines=__import__('gc').set_threshold({COLLECT_AFTER})"
+_COLLECT_SELDOM = (
+    "--IPKernelApp.exec_lines=__import__('importlib')"
+    ".import_module('trophic.presentation.runner.startup').collect_seldom()"
+)
 # Notebooks run side by side, and their matrices are too small to gain from threads.
 _ONE_BLAS_THREAD = dict.fromkeys(
     ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"

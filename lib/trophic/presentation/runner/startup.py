@@ -1,5 +1,6 @@
 """What a command that runs notebooks does first, so that it is ready sooner."""
 
+import atexit
 import gc
 import sys
 from importlib import import_module
@@ -9,12 +10,18 @@ COLLECT_AFTER = 100_000
 _IRI_GRAMMAR = "rfc3987_syntax"
 
 
+def collect_seldom() -> None:
+    """Collect garbage seldom, and not at all as the process ends."""
+    gc.set_threshold(COLLECT_AFTER)
+    atexit.register(gc.freeze)
+
+
 def prepare_process() -> None:
     """Collect garbage seldom, and import jsonschema without its grammar of web addresses.
 
     Building that grammar takes over a second, and no check of a notebook uses it.
     """
-    gc.set_threshold(COLLECT_AFTER)
+    collect_seldom()
     if _IRI_GRAMMAR not in sys.modules:
         sys.modules[_IRI_GRAMMAR] = None  # type: ignore[assignment]
         try:
