@@ -8,6 +8,7 @@ boxes. All arithmetic is on integers and rounds down, so every machine gives the
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import combinations, product
 from typing import Any
 
@@ -214,6 +215,7 @@ def _bernstein(dense: NDArray[np.object_], low: Sides, high: Sides) -> Integers:
     return np.array(rounded, dtype=np.int64).reshape(dense.shape)
 
 
+@lru_cache(maxsize=4096)
 def _conversion(degree: int, low: fmpq, high: fmpq) -> fmpz_mat:
     """Column k holds a common multiple of the Bernstein coefficients of t^k on [low, high]."""
     unit = math.lcm(int(low.denominator), int(high.denominator))

@@ -14,6 +14,7 @@ from trophic.numerics.algebra.budget import Budget, TooHard
 from trophic.numerics.algebra.isolation import real_roots
 from trophic.numerics.algebra.polynomials import (
     Poly,
+    irreducible_factors,
     powers,
     pseudo_remainder,
     univariate,
@@ -65,7 +66,7 @@ class Elimination:
         found = []
         for poly in polys:
             self.budget.spend(_cost_of_factoring(poly))
-            for factor, _ in [] if self._is_definite(poly) else poly.factor()[1]:
+            for factor, _ in () if self._is_definite(poly) else irreducible_factors(poly):
                 if factor not in found and not self._is_definite(factor):
                     found.append(factor)
         return found

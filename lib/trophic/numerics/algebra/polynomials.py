@@ -1,5 +1,6 @@
 """Operations on FLINT's polynomials, which are a thousand times quicker than SymPy's."""
 
+from functools import lru_cache
 from math import prod
 from typing import Any
 
@@ -43,6 +44,31 @@ def powers(polynomial: Poly, index: int) -> list[Poly]:
         polynomial, constant = divmod(polynomial, generator)
         found.append(constant)
     return found
+
+
+class _Key:
+    """A polynomial as the key of a cache. FLINT's have no hash."""
+
+    def __init__(self, polynomial: Poly) -> None:
+        self.polynomial = polynomial
+
+    def __hash__(self) -> int:
+        return hash((len(self.polynomial), self.polynomial.degrees(), self.polynomial.leading_coefficient()))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, _Key) or self.polynomial.context() is not other.polynomial.context():
+            return False
+        return bool(self.polynomial == other.polynomial)
+
+
+def irreducible_factors(polynomial: Poly) -> tuple[tuple[Poly, int], ...]:
+    """Each irreducible factor with its power. Proofs and eliminations meet the same polynomials often."""
+    return _factored(_Key(polynomial))
+
+
+@lru_cache(maxsize=2048)
+def _factored(key: _Key) -> tuple[tuple[Poly, int], ...]:
+    return tuple((factor, int(power)) for factor, power in key.polynomial.factor()[1])
 
 
 def plain_sign(polynomial: Poly) -> int:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from math import comb, prod
 from typing import Any
 
@@ -30,7 +31,7 @@ from trophic.analysis.proof.proving.logic import (
     symbols,
 )
 from trophic.numerics.algebra.budget import TooHard
-from trophic.numerics.algebra.polynomials import Poly, plain_sign, powers, variables_of
+from trophic.numerics.algebra.polynomials import Poly, irreducible_factors, plain_sign, powers, variables_of
 from trophic.numerics.algebra.rational import Field, Ratio, generators
 
 MAX_BRANCHES = 400
@@ -42,19 +43,29 @@ SLACKS = 8
 NAMED = "~"  # begins the name of an unknown that stands for a root or another function
 
 
+@lru_cache(maxsize=64)
+def _field(unknowns: tuple[sympy.Symbol, ...]) -> Field:
+    """The steps of a proof share a field, which remembers the facts that it has converted."""
+    slacks = [sympy.Symbol(f"{name}_{k + 1}", real=True) for name in ("epsilon", "xi") for k in range(SLACKS)]
+    return Field([*unknowns, *slacks])
+
+
 class Ring:
     """Rational functions in symbols that are each positive, nonnegative or of any sign."""
 
     def __init__(self, unknowns: Sequence[sympy.Symbol], domain: Domain) -> None:
         self.size = len(unknowns)
-        slacks = [
-            sympy.Symbol(f"{name}_{k + 1}", real=True) for name in ("epsilon", "xi") for k in range(SLACKS)
-        ]
-        self.field = Field([*unknowns, *slacks])
+        self.field = _field(tuple(unknowns))
         self.signs = [POSITIVE if domain.sign(s) == NEGATIVE else domain.sign(s) for s in unknowns]
         self.signs += [POSITIVE] * SLACKS + [NONNEGATIVE] * SLACKS
         self._loose = [k for k, sign in enumerate(self.signs) if sign != POSITIVE]
         self._real = [k for k, sign in enumerate(self.signs) if sign == REAL]
+        # Positive points. A polynomial that has the other sign at one of them needs no factoring either.
+        self._probes = [
+            [flint.fmpq(1 + 50 * (k >> bit & 1 == side)) for k in range(len(self.signs))]
+            for bit in range(3)
+            for side in (0, 1)
+        ]
         self._factors: dict[int, tuple[Poly, Any]] = {}
 
     def slack(self, number: int, strict: bool) -> Poly:
@@ -85,8 +96,8 @@ class Ring:
                 found = [(polynomial / polynomial.leading_coefficient(), 1)]
             else:
                 found = [
-                    (factor / factor.leading_coefficient(), int(power))
-                    for factor, power in polynomial.factor()[1]
+                    (factor / factor.leading_coefficient(), power)
+                    for factor, power in irreducible_factors(polynomial)
                     if not self.never_zero(factor)
                 ]
             self._factors[id(polynomial)] = polynomial, (side, found)
@@ -105,8 +116,10 @@ class Ring:
         if (found := self.plain(polynomial))[0]:
             return found
         # The first and last terms each dominate somewhere, so opposite signs there save a factoring.
-        ends = polynomial.coefficient(0) * polynomial.coefficient(len(polynomial) - 1)
-        if ends < 0 or len(polynomial) > MAX_SQUARE_TERMS:
+        first, last = polynomial.coefficient(0), polynomial.coefficient(len(polynomial) - 1)
+        if first * last < 0 or len(polynomial) > MAX_SQUARE_TERMS:
+            return 0, False
+        if any(first * polynomial(*point) < 0 for point in self._probes):
             return 0, False
         content, parts = polynomial.factor_squarefree()
         signs = [self.plain(part)[0] if power % 2 else 1 for part, power in parts]
