@@ -15,6 +15,8 @@ from trophic.model.system import Array, System
 # Progress is judged after every so many evaluations of the rates.
 LEG = 10_000
 FINEST_TOLERANCE = 1e-13
+# SciPy's BDF is written in Python, and takes about this many times as long as LSODA over the same orbit.
+BDF_COST = 20
 # Before SciPy 1.17, LSODA keeps its state in globals.
 _one_at_a_time = threading.RLock()
 
@@ -44,12 +46,9 @@ class _Rates:
             done = self.time - self.checked
             if (self.span - self.time) * LEG > MOST_STEPS * done and done <= self.checked:
                 raise self.halt()
-            if (
-                self.may_switch
-                and self.span - self.time > 5 * done
-                and self.is_stiff(done)
-                and not self.is_stiff(done / LEG)
-            ):
+            # BDF begins again from the start, which a lull late in an orbit does not repay.
+            repays = (self.span - self.time) * LEG > BDF_COST * self.calls * done
+            if self.may_switch and repays and self.is_stiff(done) and not self.is_stiff(done / LEG):
                 raise _Crawling
             self.checked, self.undefined = self.time, 0
         if abs(time - self.anchor) >= 1e-13 * time:
