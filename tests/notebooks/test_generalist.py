@@ -63,8 +63,9 @@ def test_two_of_the_20_trends_fail_and_two_hold_only_at_first(stored):
     claims = [claim for claim in verdicts if re.fullmatch(r"figure-3\.\d+/[xyz]", claim)]
     assert len(claims) == 20
     assert [claim for claim in claims if verdicts[claim] != "holds"] == ["figure-3.13/x", "figure-3.13/z"]
-    early = {claim: ends for claim in claims if (ends := re.findall(r"until \$t\$ = (\d+)", details[claim]))}
-    assert early == {"figure-3.9/y": ["4"], "figure-3.10/y": ["13"]}
+    early = [claim for claim in claims if "only at first" in details[claim]]
+    assert early == ["figure-3.9/y", "figure-3.10/y"]
+    assert "$t$ = 4.1." in details[early[0]] and "$t$ = 13." in details[early[1]]
 
 
 def test_every_repair_holds_and_nothing_is_undecided_or_sampled(stored):
