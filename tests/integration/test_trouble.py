@@ -84,7 +84,7 @@ def test_a_lull_late_in_an_orbit_does_not_start_it_again_by_bdf(monkeypatch):
     monkeypatch.delattr("trophic.model.integrators.lsoda.solve_ivp")
     model = tr.load("intraguild").with_values(a1=0.1, a4=0.7, gamma1=12, gamma2=0.01, k=0.2)
     run = tr.simulate(model, 7000, [0.37, 0.45, 0.04], samples=16_001, integrator="scipy")
-    assert np.ptp(run["x"][-1000:]) > 0.1
+    assert min(abs(run.final - rest.state).max() for rest in tr.equilibria(model).interiors) < 1e-3
 
 
 def test_an_endless_span_is_refused(integrator):
