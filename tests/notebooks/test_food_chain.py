@@ -28,7 +28,7 @@ DETAILS = {
     "figure-2.4/global": ["(2.9222, 5.2984, 1.5394) attracts every positive start"],
     "figure-2.5": ["(5.5346, 4.248, 1.355)"],
     "figure-2.4/repaired": ["period 13.463"],
-    "section-2.7": ["$m > 0$: none"],
+    "section-2.7": ["no Hopf point at any $m > 0$"],
     "eq-2.6/T": ["$T_{5}$ and $T_{4}$ are wrong"],
     "theorem-2.4.1/proof": ["99.633"],
     "theorem-2.5.1/printed": ["(3.6792, 2.4527, 1.1291)", "0.098258"],

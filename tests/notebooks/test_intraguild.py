@@ -19,7 +19,6 @@ MISPRINTS = {
 REFUTED = {
     "section-3/jacobian",
     "theorem-2/proof",
-    "theorem-8",
     "eq-6.2",
     "eq-6.3",
     "eq-6.5",
@@ -31,6 +30,7 @@ REFUTED = {
 }
 # Our own questions, where the answer is not yes.
 OURS = {
+    "theorem-8/existence": "refuted",
     "global/figure-14": "refuted",
     "global/figure-16": "undecided",
     "global/figure-18": "refuted",
@@ -71,7 +71,7 @@ def test_exactly_the_known_errors_are_found(stored):
 
 @pytest.mark.parametrize(
     "theorem",
-    [*"1234567", "4/unstable", "6/unstable", "7/proof", "7/repaired", "8/repaired", "9/four", "9/repaired"],
+    [*"12345678", "4/unstable", "6/unstable", "7/proof", "7/repaired", "8/repaired", "9/four", "9/repaired"],
 )
 def test_the_true_theorems_are_proved(theorem, stored):
     notebook, claim = stored("intraguild"), f"theorem-{theorem}"
@@ -85,7 +85,7 @@ def test_no_verdict_rests_on_sampling_and_the_general_ones_are_exact(stored):
     assert {evidence[claim] for claim in general} == {"exact"}
 
 
-def test_set_three_meets_the_conditions_of_theorem_8_and_is_stable_at_every_effort():
+def test_set_three_meets_the_conditions_of_theorem_7_and_is_stable_at_every_effort():
     a1, a2, a3, a4, d1, gamma1, gamma2, beta = 1.1, 0.01, 1.1, 2.2, 0.15, 11, 0.1, 0.21
 
     def growth(x, y, z):
@@ -146,5 +146,5 @@ def test_verdicts_and_captions_follow_values_at_which_the_community_cycles(rerun
     assert verdicts["permanence/set-I"] == verdicts["figure-15"] == "holds"
     for claim in ("section-7/E1", "section-7/interior", "figure-12/switch", "figure-12/repaired"):
         assert verdicts[claim] == "holds", claim  # at the paper's values
-    assert (verdicts["theorem-8"], verdicts["theorem-9"]) == ("refuted", "vacuous")
+    assert (verdicts["theorem-8"], verdicts["theorem-9"]) == ("holds", "vacuous")
     assert not any("The oscillations die" in figure.caption for figure in ledger.figures)
