@@ -22,6 +22,7 @@ class Stored:
     evidence: dict
     details: dict
     figures: list
+    ours: set
 
 
 @cache
@@ -38,6 +39,7 @@ def read_stored(paper):
         evidence={claim: evidence for claim, _, _, evidence in rows},
         details={claim: passages[anchor] for claim, anchor, _, _ in rows},
         figures=[anchor.removeprefix("figure-") for anchor in passages if anchor.startswith("figure-")],
+        ours={claim for claim, *_ in LEDGER_ROW.findall(blocks[-1].partition(" of ours (")[2])},
     )
 
 
