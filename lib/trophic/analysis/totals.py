@@ -1,6 +1,6 @@
 """Totals that the equations conserve, as in a closed food web or an epidemic, and their level sets."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import compress
@@ -80,6 +80,15 @@ def conservation_laws(model: Model, keep: Names = (), absent: Names = ()) -> sym
     cancellation confirms them, with each part such as exp(x) taken as one more unknown.
     """
     return _conservation_laws(model, keep, absent)
+
+
+def lasting_totals(model: Model, held: Container[sympy.Symbol] = ()) -> int:
+    """How many totals are conserved at all values of the parameters that are not `held`.
+
+    One dimension is always left, so that a model in which nothing moves does not pass for stable.
+    """
+    free = tuple(p.name for p in model.system.parameters if p not in held)
+    return min(conservation_laws(model, free).rows, len(model.variables) - 1)
 
 
 @lru_cache(maxsize=512)

@@ -11,7 +11,7 @@ import sympy
 from numpy.typing import ArrayLike
 
 from trophic.errors import InputError, unknown_name
-from trophic.model.expressions import parse
+from trophic.model.expressions import parse, tokenize
 from trophic.model.spelling import Number, plain, read_name, read_value
 from trophic.model.system import Array, System, make_system
 from trophic.numerics.scaling import natural_units
@@ -215,10 +215,8 @@ class Model:
         >>> model.system.rhs[0].diff(model.parameter("K"))
         r*x**2/K**2
         """
-        if (spelt := plain(name)) in self.definitions:
-            raise InputError(f"{spelt} is no free parameter: it is defined as {self.written[spelt]}")
-        if spelt not in self.exact_values:
-            raise unknown_name("parameter", name, self.exact_values)
+        if (spelt := plain(name)) not in self.exact_values:
+            raise not_settable(self, "parameter", name, self.exact_values)
         return self.symbols[spelt]
 
     def with_values(self, values: Mapping[str, Number] | None = None, /, **more: Number) -> "Model":
@@ -331,6 +329,7 @@ class Model:
             ),
             exact_values=Table({**without(self.exact_values), **{n: read_value(n, given[n]) for n in new}}),
             harvest=_tied_harvest(self.harvest, formulas),
+            written=Table((n, text) for n, text in self.written.items() if gone.isdisjoint(tokenize(text))),
             definitions=Table((name, part.xreplace(formulas)) for name, part in self.definitions.items()),
             labels=without(self.labels),
             meanings=without(self.meanings),
@@ -545,6 +544,14 @@ class Model:
         array([[-1.]])
         """
         return self.reduced_system.jacobian_at(state, self.parameter_values)
+
+
+def not_settable(model: Model, kind: str, name: str, known: Iterable[str]) -> InputError:
+    """The error for a name that cannot be given a value: a definition, or one that is not `known`."""
+    if (spelt := plain(name)) not in model.definitions:
+        return unknown_name(kind, name, known)
+    formula = model.written.get(spelt, model.definitions[spelt])
+    return InputError(f"{spelt} is no free parameter: it is defined as {formula}")
 
 
 def _tied_harvest(harvest: Harvest | None, formulas: Mapping[sympy.Symbol, sympy.Expr]) -> Harvest | None:

@@ -11,12 +11,12 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from trophic.errors import InputError, unknown_name
+from trophic.errors import InputError
 from trophic.model import arguments
 from trophic.model.integrators.choice import check_tolerance, choose, for_span
 from trophic.model.integrators.ensemble import Outcome, Task, run_points
 from trophic.model.integrators.units import integration_units
-from trophic.model.model import Model, Start, Table
+from trophic.model.model import Model, Start, Table, not_settable
 from trophic.model.parallel import IN_FLIGHT, map_chunks, usable_cores
 from trophic.model.progress import Report, reporting
 from trophic.model.spelling import plain
@@ -191,7 +191,7 @@ def _axes(model: Model, grid: Mapping[str, ArrayLike]) -> Table[Array]:
     axes: dict[str, Array] = {}
     for key, given in grid.items():
         if (name := plain(str(key))) not in model.symbols:
-            raise unknown_name("parameter or variable", str(key), model.symbols)
+            raise not_settable(model, "parameter or variable", str(key), model.symbols)
         if name in axes:
             raise InputError(f"the grid names {name} twice")
         axes[name] = arguments.series(f"the values of {name}", given)

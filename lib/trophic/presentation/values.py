@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from trophic.model.model import Model
+from trophic.errors import InputError
+from trophic.model.model import Model, not_settable
 from trophic.model.spelling import read_value, start_name
 from trophic.presentation.catalogue import cell_name
 
@@ -24,6 +25,9 @@ class RunValues:
 
 def run_values(printed: Model, cell: Mapping[str, Any], namespace: Mapping[str, Any]) -> RunValues:
     """The model file says what the paper's values are, and the parameters `cell` says what it leaves out."""
+    if defined := [name for name in cell if name in printed.definitions]:
+        cause = not_settable(printed, "parameter", defined[0], ())
+        raise InputError(f"{cause}; take it out of the parameters cell, where it would have no effect")
     # A parameter may be called x0, and then the start of x has no name.
     starts = {start_name(x): x for x in printed.variables if start_name(x) not in printed.parameters}
     defaults: dict[str, Any] = dict(printed.parameters)

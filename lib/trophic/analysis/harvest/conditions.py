@@ -186,7 +186,7 @@ def pontryagin(model: Model, *, present_value: bool = False) -> Conditions:
     terms.harvest_table(model)
 
     def fresh(name: str) -> sympy.Symbol:
-        return fresh(f"{name}_") if name in model.symbols else sympy.Symbol(name)
+        return fresh(f"{name}_") if name in {*model.symbols, *model.definitions} else sympy.Symbol(name)
 
     stem = "lambda" if present_value else "mu"
     costates = tuple(fresh(f"{stem}{index + 1}") for index in range(len(model.variables)))

@@ -6,6 +6,7 @@ from trophic.analysis.equilibria import equilibria
 from trophic.analysis.proof.conditions import Margin, Predicate, Stability
 from trophic.analysis.proof.counterexamples.cases import Case
 from trophic.analysis.proof.stability import is_exact, routh_hurwitz
+from trophic.analysis.totals import totals
 from trophic.model.simulation import simulate
 
 ARRIVED = 1e-4
@@ -16,8 +17,10 @@ ESCAPED = 1e30
 
 def _unique(case: Case) -> Margin:
     found = equilibria(case.model)
+    if found.totals and case.model.initial is None:
+        return Margin("", None)
     count = len(found.interiors)
-    if count > 1 or any(sample.present == case.model.variables for sample in found.continua):
+    if count > 1 or any(sample.present == case.model.variables for sample in found.not_isolated):
         return Margin("", False, exact=found.complete)
     return Margin("", count == 1 if found.complete else None, exact=found.complete)
 
@@ -31,6 +34,8 @@ def _attracts(case: Case) -> Margin | bool | None:
                 inside or (other.stable and routh_hurwitz(other).stable)
             ):
                 return Margin("", False, exact=is_exact(other))
+    if totals(model):  # a drawn start need not share the equilibrium's level set
+        return None
     if model.initial is None or case.growth_rate >= 0 or (model.populations and min(model.initial) == 0):
         return None
     wanted = DECAY_TIMES / -case.growth_rate

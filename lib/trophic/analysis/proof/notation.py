@@ -32,10 +32,9 @@ def symbols_named(names: str | Iterable[str]) -> list[sympy.Symbol]:
 
 def vocabulary(model: Model, where: Where = None, free: str | Iterable[sympy.Symbol] = ()) -> Names:
     """The model's names, their barred forms, the `free` symbols, and each definition of `where` in turn."""
-    if isinstance(free, str):
-        free = symbols_named(free)
-    names: Names = {s.name: s for s in (*map(bar, model.system.variables), *free)} | dict(model.symbols)
-    names = dict(model.definitions) | names
+    further = symbols_named(free) if isinstance(free, str) else free
+    names: Names = {s.name: s for s in map(bar, model.system.variables)} | dict(model.definitions)
+    names |= {s.name: s for s in further} | dict(model.symbols)
     for name, definition in (where or {}).items():
         names[read_name(name)] = read(definition, names)
     return names

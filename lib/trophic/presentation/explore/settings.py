@@ -7,8 +7,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Protocol, TypeAlias
 
-from trophic.errors import InputError, unknown_name
-from trophic.model.model import Model
+from trophic.errors import InputError
+from trophic.model.model import Model, not_settable
 from trophic.model.simulation import Run
 from trophic.model.spelling import Number, plain, read_number, start_name
 
@@ -54,7 +54,7 @@ class Settings:
         ]
         for name in spelt:
             if name not in self.values:
-                raise unknown_name("parameter", name, self.values)
+                raise not_settable(self.model, "parameter", name, self.values)
         return list(dict.fromkeys(spelt))
 
     def with_value(self, name: str, value: Number) -> "Settings":

@@ -7,10 +7,10 @@ from typing import Any
 import sympy
 
 from trophic.analysis.harvest import terms
-from trophic.errors import InputError, unknown_name
+from trophic.errors import InputError
 from trophic.model import arguments
 from trophic.model.expressions import MAX_EXPONENT
-from trophic.model.model import Model
+from trophic.model.model import Model, not_settable
 from trophic.model.spelling import Number, plain, start_name
 from trophic.model.system import is_undefined
 
@@ -51,7 +51,7 @@ def read_request(
     changed: dict[str, tuple[float | None, float]] = {}
     for typed, given in changes.items():
         if (name := plain(str(typed))) not in (known := [*model.parameters, *starts, "t_end"]):
-            raise unknown_name("parameter", name, known)
+            raise not_settable(model, "parameter", name, known)
         value = arguments.finite(name, given)
         if name in model.parameters:
             before, model = model.parameters.get(name), model.with_values({name: given})

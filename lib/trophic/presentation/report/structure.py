@@ -21,6 +21,7 @@ def describe_model(study: Study, section: Section) -> None:
             x: model.written.get(x, str(rate))
             for x, rate in zip(model.variables, model.system.rhs, strict=True)
         },
+        "definitions": {name: model.written.get(name, str(part)) for name, part in model.definitions.items()},
     }
     with section.attempt("The typeset system"):
         section.say(show.equations(model))

@@ -6,11 +6,15 @@ from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from trophic import shipped
 from trophic.errors import InputError, unknown_name
 from trophic.model.spelling import read_name, read_number, start_name
 from trophic.presentation import catalogue
+
+if TYPE_CHECKING:
+    from trophic.model.model import Model
 
 Values = dict[str, int | float]
 
@@ -76,11 +80,20 @@ def plan(papers: Iterable[str], settings: Iterable[tuple[str, str]]) -> dict[str
     values = {name.removesuffix("_") if name not in available else name: v for name, v in values.items()}
     for name in values:
         if name not in available:
-            raise unknown_name("parameter", name, available)
+            raise _unknown(name, available, [path for paper, path in notebooks.items() if paper not in known])
     return {
         paper: _checked({name: values[name] for name in values if name in names[paper]}, paper, path)
         for paper, path in notebooks.items()
     }
+
+
+def _unknown(name: str, available: Iterable[str], own: Iterable[Path]) -> InputError:
+    for model in filter(None, map(_model, own)):
+        if name in model.definitions:
+            from trophic.model.model import not_settable
+
+            return not_settable(model, "parameter", name, available)
+    return unknown_name("parameter", name, available)
 
 
 def _checked(values: Mapping[str, Fraction], paper: str, notebook: Path) -> Values:
@@ -99,14 +112,18 @@ def _starts(paper: str, notebook: Path) -> set[str]:
     if paper in catalogue.papers():
         tables = tomllib.loads(shipped.model_files()[paper].read_text(encoding="utf-8"))
         return set(map(start_name, tables["equations"])) if tables.get("populations", True) else set()
+    # If the model is made in some other way, its `Paper` will refuse a negative start.
+    if (model := _model(notebook)) is None or not model.populations:
+        return set()
+    return set(map(start_name, model.variables)) - set(model.parameters)
 
+
+def _model(notebook: Path) -> "Model | None":
+    """The model of the file that a notebook's code names, if it names one."""
     from trophic.model.files import read_file
 
     code = "\n".join("".join(cell["source"]) for cell in catalogue.read_notebook(notebook)["cells"])
     for source in re.findall(r"""\b(?:Paper|load)\(\s*(?:Path\()?["']([^"']+)""", code):
         with suppress(InputError):
-            model = read_file(source if source in shipped.model_files() else notebook.parent / source)[0]
-            starts = set(map(start_name, model.variables)) - set(model.parameters)
-            return starts if model.populations else set()
-    # The model is made in some other way, and its `Paper` will refuse a negative start.
-    return set()
+            return read_file(source if source in shipped.model_files() else notebook.parent / source)[0]
+    return None

@@ -21,6 +21,7 @@ from trophic.analysis.proof.stability import (
     parameter_point,
     routh_hurwitz,
 )
+from trophic.analysis.totals import lasting_totals
 from trophic.errors import NoSubject, SolverError, unknown_name
 from trophic.model.model import Model
 from trophic.model.simulation import Run, simulate
@@ -46,6 +47,11 @@ class Statement:
     anywhere: bool
     t_end: float
 
+    @cached_property
+    def totals(self) -> int:
+        """How many totals every draw conserves. Stability is within their level set."""
+        return lasting_totals(self.model)
+
     def place(
         self, state: Sequence[Value] | None, start: Sequence[Value] | None
     ) -> dict[sympy.Symbol, Value]:
@@ -53,6 +59,12 @@ class Statement:
         variables, plain = self.model.system.variables, start if self.anywhere else state
         values = {} if state is None else dict(zip(map(bar, variables), state, strict=True))
         return values | ({} if plain is None else dict(zip(variables, plain, strict=True)))
+
+
+def level_eigenvalues(matrices: Array, totals: int) -> NDArray[np.complexfloating]:
+    """The eigenvalues of a Jacobian, or of a stack, without the zero that each conserved total gives."""
+    values = np.linalg.eigvals(matrices).astype(complex)
+    return np.take_along_axis(values, abs(values).argsort()[..., totals:], axis=-1)
 
 
 class Case:
@@ -125,7 +137,8 @@ class Case:
         """Its eigenvalues, by falling real part."""
         if not np.isfinite(self.jacobian).all():
             raise SolverError("The rates have no slope at this equilibrium.")
-        return np.sort_complex(np.linalg.eigvals(self.jacobian))[::-1]
+        totals = self._statement.totals if self.equilibrium is None else len(self.equilibrium.totals)
+        return np.sort_complex(level_eigenvalues(self.jacobian, min(totals, len(self.state) - 1)))[::-1]
 
     @property
     def growth_rate(self) -> float:
@@ -247,6 +260,6 @@ def _instance(statement: Statement, model: Model, equilibrium: Equilibrium | Non
         for condition in statement.conclusion if truth(hypothesis) else ():
             if truth(conclusion) is not False:
                 conclusion += margins(condition)
-    return Instance(
-        model, equilibrium, hypothesis, tuple(conclusion), statement.anywhere or "model" in vars(case)
-    )
+    on_level = equilibrium is not None and bool(equilibrium.totals)
+    uses_start = statement.anywhere or "model" in vars(case) or on_level
+    return Instance(model, equilibrium, hypothesis, tuple(conclusion), uses_start)

@@ -8,7 +8,7 @@ import numpy as np
 import sympy
 
 from trophic.analysis.proof.conditions import Condition, Inequality, Margin, Predicate, Stability, truth
-from trophic.analysis.proof.counterexamples.cases import Case, Statement
+from trophic.analysis.proof.counterexamples.cases import Case, Statement, level_eigenvalues
 from trophic.analysis.proof.counterexamples.floats import Floats
 from trophic.analysis.proof.equilibrium_families import (
     Steps,
@@ -17,9 +17,9 @@ from trophic.analysis.proof.equilibrium_families import (
     steady_families,
 )
 from trophic.analysis.proof.notation import bar
-from trophic.errors import NoSubject, SolverError, unknown_name
+from trophic.errors import NoSubject, SolverError
 from trophic.model.arguments import read_range
-from trophic.model.model import Model
+from trophic.model.model import Model, not_settable
 from trophic.model.spelling import plain
 from trophic.model.system import Array
 from trophic.numerics.newton import newton
@@ -149,7 +149,7 @@ def read_ranges(model: Model, ranges: Mapping[str, Sequence[float]]) -> Ranges:
 
 def _symbol(model: Model, name: str) -> sympy.Symbol:
     if plain(name) not in model.symbols:
-        raise unknown_name("name", name, model.symbols)
+        raise not_settable(model, "name", name, model.symbols)
     return model.symbols[plain(name)]
 
 
@@ -201,7 +201,7 @@ class Batch:
         floats = Floats(values | {x: self.floats(bar(x))[wanted] for x in system.variables})
         matrices = floats.matrix(system.jacobian, int(wanted.sum()))
         matrices[~np.isfinite(matrices).all(axis=(1, 2))] = 0
-        eigenvalues = np.linalg.eigvals(matrices)
+        eigenvalues = level_eigenvalues(matrices, self.space.statement.totals)
         growth = eigenvalues.real.max(axis=1)
         decided = abs(growth) > 100 * TIE * abs(eigenvalues).max(axis=1)
         # Damping draws the search to oscillation, and not to a mere gap in time scales.

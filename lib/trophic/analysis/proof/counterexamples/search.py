@@ -185,5 +185,9 @@ def shortened(space: Space, found: Sequence[Array], *, failing: bool) -> Iterato
         for row in rows[order[distance[order] == 0][:RECHECKS]]:
             try:
                 yield from instances(space.statement, space.model(row))
+                if space.statement.totals and space.statement.present:
+                    # The drawn start lies on another level set than the drawn equilibrium.
+                    level = [float(f"{value:.{digits}g}") for value in space.split(row)[1]]
+                    yield from instances(space.statement, space.model(row).with_start(level))
             except SolverError:
                 continue

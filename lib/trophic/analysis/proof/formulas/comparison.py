@@ -197,7 +197,7 @@ def _slips(
     unfolded: list[tuple[sympy.Expr, sympy.Expr]],
 ) -> int:
     """The fewest changes that the correction makes: as written, multiplied out, or without abbreviations."""
-    names = _abbreviated(model, extra, where, shown)
+    names = _abbreviated(model, {*extra, *symbols_named(model.definitions)}, where, shown)
     written = [(read(old, names), read(new, names)) for _, old, new in _changes(shown, where, corrected)]
     opened = [(sympy.expand_mul(old, deep=False), sympy.expand_mul(new, deep=False)) for old, new in written]
     return min(map(count_slips, (written, opened, unfolded)))
@@ -237,7 +237,9 @@ def _corrected(shown: Entries, where: Where, corrected: FormulasLike) -> tuple[E
             )
         changes = dict(zip(shown, changes.values(), strict=True))
     if unknown := [key for key in changes if key not in shown and key not in definitions]:
-        raise unknown_name("entry", str(unknown[0]), map(str, [*shown, *definitions]))
+        raise unknown_name(
+            "entry", str(unknown[0]), [str(k) for k in (*shown, *definitions) if k is not None]
+        )
     return (
         {key: changes.get(key, entry) for key, entry in shown.items()},
         {name: changes.get(name, entry) for name, entry in definitions.items()},

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import sympy
@@ -39,6 +40,7 @@ from trophic.analysis.proof.proving.logic import (
 )
 from trophic.analysis.proof.proving.prover import BY_FACTS, Decision, decide
 from trophic.analysis.proof.results import Proof
+from trophic.analysis.totals import lasting_totals
 from trophic.errors import InputError, unknown_name
 from trophic.model.model import Model
 from trophic.model.system import System
@@ -161,6 +163,11 @@ class Argument:
         self.gaps: list[str] = []
         self.witness: Any = None
 
+    @cached_property
+    def totals(self) -> int:
+        """How many totals are conserved on the whole domain. Stability is within their level set."""
+        return lasting_totals(self.model, self.domain.values)
+
     def steady(self, present: Face) -> Logic:
         """That the bars are an equilibrium with these species."""
         system = self.model.system
@@ -193,6 +200,8 @@ class Argument:
         """From now on, try each link first with these abbreviations as plain real numbers."""
         known = {letter.name: letter for letter in self._definitions}
         chosen = [symbol.name for symbol in symbols_named(names)]
+        # A model's own definitions are always written out.
+        chosen = [name for name in chosen if name in known or name not in self.model.definitions]
         if unknown := [name for name in chosen if name not in known]:
             raise unknown_name("abbreviation", unknown[0], known)
         if chosen:
@@ -218,7 +227,7 @@ class Argument:
             raise InputError('stability belongs to an equilibrium; say which, as in at="interior"')
         if self.coefficients is not None:
             return spectrum.hurwitz_tests(self.coefficients)
-        return spectrum.stability_tests(self.model, self.present)
+        return spectrum.stability_tests(self.model, self.present, self.totals)
 
     def meaning(self, condition: Condition) -> Logic:
         """What can be used of a condition that is assumed. Of a function, that is nothing."""

@@ -23,6 +23,10 @@ def _jacobian(argument: Argument) -> sympy.ImmutableMatrix:
     return jacobian_at_rest(argument.model, argument.present)
 
 
+def _coefficients(argument: Argument) -> Sequence[sympy.Expr]:
+    return characteristic(_jacobian(argument))[: len(argument.bars) - argument.totals]
+
+
 @dataclass(frozen=True)
 class RouthHurwitz(Rule):
     """Stability is to be read from these abbreviations, once they are shown to be the coefficients."""
@@ -31,16 +35,18 @@ class RouthHurwitz(Rule):
 
     def apply(self, argument: Argument) -> None:
         letters, derived = symbols_named(self.names), characteristic(_jacobian(argument))
-        if len(letters) != len(derived):
+        # A paper may or may not list the zeros that conserved totals put at the end.
+        size = len(derived) - argument.totals
+        if len(letters) not in (size, len(derived)):
             raise InputError(
                 f"the characteristic polynomial has {len(derived)} coefficients, not {len(letters)}"
             )
         coefficients = [argument.written(letter.name) for letter in letters]
         label = f"{listing(f'${typeset(letter)}$' for letter in letters)} are the characteristic coefficients"
-        for letter, true in zip(coefficients, derived, strict=True):
+        for letter, true in zip(coefficients, derived, strict=False):
             argument.need(f"that {label}", argument.unfolded(Atom(letter - true, "=")))
         argument.use_letters(self.names)
-        argument.coefficients = coefficients
+        argument.coefficients = coefficients[:size]
         argument.links.append(f"By expansion, {label}")
 
 
@@ -108,13 +114,13 @@ class Hopf(Property):
 
     def consequence(self, argument: Argument) -> Logic:
         # Two eigenvalues sum to zero (Orlando's formula), and the equilibrium is not stable.
-        determinants = hurwitz_determinants(characteristic(_jacobian(argument)))
+        determinants = hurwitz_determinants(_coefficients(argument))
         if len(determinants) < 2:
             raise InputError("a Hopf bifurcation needs at least two variables")
         return every([Atom(determinants[-2], "="), some(Atom(-test, ">=") for _, test in argument.tests())])
 
     def apply(self, argument: Argument) -> None:
-        true = characteristic(_jacobian(argument))
+        true = _coefficients(argument)
         if len(true) < 2 or not any(self._crosses(argument, each, true) for each in argument.properties):
             raise Gap(
                 f"that the last Hurwitz determinant but one has a simple zero in ${sketch(self.parameter)}$"

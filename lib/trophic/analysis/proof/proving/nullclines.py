@@ -37,6 +37,8 @@ class LastCrossing(Rule):
             raise InputError('this rule is about coexisting populations; use at="interior"')
         bounds = self._bounds(argument)
         argument.rely_on(unique)
+        if argument.totals:
+            raise Gap("that no total is conserved")
         if not all(map(is_rational, system.rhs)):
             raise Gap("that the rates are rational")
         real = every(guard for rate in system.rhs for guard in guards(rate))

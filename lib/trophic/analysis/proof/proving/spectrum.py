@@ -35,8 +35,10 @@ def hurwitz_tests(coefficients: Sequence[sympy.Expr], block: str = "") -> list[t
 
 
 @lru_cache(maxsize=64)
-def stability_tests(model: Model, present: Face) -> list[tuple[str, sympy.Expr]]:
-    """`hurwitz_tests` for each diagonal block of the Jacobian, the smallest first."""
+def stability_tests(model: Model, present: Face, totals: int = 0) -> list[tuple[str, sympy.Expr]]:
+    """`hurwitz_tests` for each diagonal block of the Jacobian, the smallest first; or for a level set."""
+    if totals:  # each is a factor λ of the characteristic polynomial
+        return hurwitz_tests(characteristic(jacobian_at_rest(model, present))[:-totals], " on the level set")
     matrix, tests = sympy.Matrix(jacobian_at_rest(model, present)), []
     for part in sorted(matrix.strongly_connected_components(), key=len):
         names = ", ".join(typeset(model.system.variables[k]) for k in sorted(part))
