@@ -1,5 +1,6 @@
 """A reader's own paper: `trophic new`, and `trophic reproduce` with a path."""
 
+import ast
 import json
 import re
 import shlex
@@ -17,6 +18,7 @@ from nbclient import NotebookClient
 import trophic as tr
 from trophic import shipped
 from trophic.presentation import catalogue
+from trophic.presentation.catalogue import RESERVED
 from trophic.presentation.claims import read_ledger
 from trophic.presentation.cli import main
 from trophic.presentation.explore import commands
@@ -214,3 +216,18 @@ def test_the_explorers_command_names_the_readers_notebook(awkward, monkeypatch):
 def test_windows_gets_double_quotes(monkeypatch):
     monkeypatch.setattr(commands.sys, "platform", "win32")
     assert commands.shell_line(["trophic", r"C:\my work\a.toml", "1/3"]) == r'trophic "C:\my work\a.toml" 1/3'
+
+
+def test_a_start_with_no_name_left_needs_the_initial_table():
+    chemostat = tr.loads('equations = { N = "N0 - N" }\nparameters = { N0 = 2 }')
+    with pytest.raises(tr.InputError, match=r"N0 is taken.*\[initial\]"):
+        companion(chemostat, "chemostat.toml")
+
+
+@pytest.mark.parametrize("harvest", ["", 'harvest = { profit = "E*x", efforts = { E = [0, 1] } }'])
+def test_the_examples_use_no_name_that_a_parameter_could_take(harvest):
+    model = tr.loads(f'equations = {{ x = "x*(1 - x - E)" }}\nparameters = {{ E = 0.5 }}\n{harvest}')
+    cells = [cell for cell in companion(model, "one.toml").cells if cell.cell_type == "code"]
+    tree = ast.parse("\n".join(cell.source for cell in cells[1:]))
+    names = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
+    assert names - RESERVED <= {"t_end", "each"}  # `each` is local to a generator

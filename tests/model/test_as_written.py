@@ -24,7 +24,9 @@ e = 0.6
 PLAIN = '[equations]\nx = "1 - x"\n[labels]\nx = "{}"\n'
 
 
-@pytest.mark.parametrize("left", ["dx/dt", '"dx/dt"', "d x / dt", "x'", "x′", "x’", "x'(t)", "dx(t)/dt"])
+@pytest.mark.parametrize(
+    "left", ["dx/dt", '"dx/dt"', "d x / dt", "d x / d t", "x'", "x′", "x’", "x'(t)", "dx(t)/dt"]
+)
 def test_a_derivative_on_the_left(left):
     assert tr.loads(f"[equations]\n{left} = 2 - x").system == tr.loads('[equations]\nx = "2 - x"').system
 
@@ -87,6 +89,11 @@ def test_bad_definitions(definitions, message):
         ("x'' = -x", "second derivative"),
         ("x = -x\n[events]\nx = 1", "event"),
         ("x = -x*dt + dW", "noise"),
+        ("dx = -x*dt + x*dW", "noise"),
+        ("dx/dτ = -x", "write dx/dt"),
+        ("x = -f(x)\n[definitions]\nf = x^2", "takes no arguments"),
+        ("x = -f(x)\n[definitions]\nf(x) = x^2", "takes no arguments"),
+        ("x = k - x\n[parameters]\nr = 1\nk = r/2", r"formula to \[definitions\]"),
         ("x = -x + randn()", "noise"),
         ("x = -x\nx' = x", "two equations"),
     ],

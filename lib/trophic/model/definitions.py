@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 
 import sympy
 
 from trophic.errors import InputError
 from trophic.model.expressions import MAX_LENGTH, parse, tokenize
+
+NO_ARGUMENTS = "a definition takes no arguments; write its name alone, as in f = x/(1 + x)"
 
 
 class Definitions:
@@ -31,6 +34,9 @@ class Definitions:
 
     def parse(self, text: str) -> sympy.Expr:
         """The expression that `text` spells. Its size is judged with every definition written out."""
+        # The parser would suggest f*(x) for f(x), which reads well and is another model.
+        if called := [a for a, b in pairwise(tokenize(text)) if a in self._texts and b == "("]:
+            raise InputError(f"{called[0]}(...): {NO_ARGUMENTS}, and give a product its *")
         # As plain names first, so that an error speaks of what the reader wrote.
         lettered = parse(text, {name: sympy.Symbol(name) for name in self._texts} | dict(self.symbols))
         if self._texts.keys().isdisjoint(tokenize(text)):

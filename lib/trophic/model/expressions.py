@@ -185,8 +185,8 @@ class _Parser:
     def undeclared(self, name: str) -> InputError:
         if name in ("t", "time"):
             return InputError(f"explicit time {name!r}: {refusals.FORCING}")
-        # In dx = f*dt + s*dW, the noise is the cause, though dt comes first.
-        suspects = [name, *(t for t in self.tokens if name == "dt" and t not in self.names)]
+        # In dx = f*dt + s*dW, the noise is the cause, though other unknown names come first.
+        suspects = [name, *(t for t in self.tokens if "dt" in self.tokens and t not in self.names)]
         if cause := next(filter(None, map(refusals.of_name, suspects)), None):
             return InputError(cause)
         if name == "e" and self.next in ("^", "**"):

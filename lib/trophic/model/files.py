@@ -18,7 +18,7 @@ from trophic.errors import InputError, ModelNotice, unknown_name
 from trophic.model import refusals, xpp
 from trophic.model.arguments import read_range
 from trophic.model.decoding import decoded
-from trophic.model.definitions import Definitions
+from trophic.model.definitions import NO_ARGUMENTS, Definitions
 from trophic.model.model import Harvest, Model, Table
 from trophic.model.parameters_cell import notebook_parameters
 from trophic.model.spelling import plain, read_name, read_number
@@ -29,7 +29,7 @@ MAX_VARIABLES = 20
 MAX_PARAMETERS = 200
 MAX_DEFINITIONS = 200
 
-_DERIVATIVE = re.compile(r"d\s*(\w+)(?:\(t\))?\s*/\s*dt|(\w+)\s*['′’](?:\(t\))?")
+_DERIVATIVE = re.compile(r"d\s*(\w+)(?:\(t\))?\s*/\s*d\s*t|(\w+)\s*['′’](?:\(t\))?")
 _NEXT_STEP = re.compile(r"\w+\s*[(\[{]\s*[a-z]\s*\+\s*1\s*[)\]}]")
 
 V = TypeVar("V")
@@ -254,7 +254,20 @@ def _variable(key: str) -> str:
         raise InputError(
             f"equations.{key[:50]}: write a second derivative as two equations, x' = v and v' = ..."
         )
-    return match[1] or match[2] if (match := _DERIVATIVE.fullmatch(left)) else key
+    if match := _DERIVATIVE.fullmatch(left):
+        return match[1] or match[2]
+    if match := re.fullmatch(r"d\s*(\w+)\s*/\s*d\s*\w+", left):
+        raise InputError(f"equations.{key[:50]}: time is called t here, so write d{match[1][:50]}/dt")
+    return key
+
+
+def _parameter_value(value: object) -> Fraction:
+    try:
+        return read_number(value)
+    except InputError as error:
+        if isinstance(value, str) and re.search(r"[*/+^]", value) and re.search(r"(?<![\d.])[^\W\d]", value):
+            raise InputError(f"{error}, or move a formula to [definitions]") from None
+        raise
 
 
 def _pair(value: object) -> tuple[Any, Any]:
@@ -304,10 +317,12 @@ def _bare_model(file: _ModelFile, name: str) -> tuple[Model, Definitions]:
     if len(equations) < len(file.equations):
         raise InputError("equations: a variable has two equations")
     variables = _table("equations", equations, lambda name, _: sympy.Symbol(name))
-    values = _table("parameters", file.parameters, lambda _, value: read_number(value))
+    values = _table("parameters", file.parameters, lambda _, value: _parameter_value(value))
     if twice := [name for name in values if name in variables]:
         raise InputError(f"parameters.{twice[0]}: the name is used twice, as a variable and as a parameter")
     parameters = {name: sympy.Symbol(name) for name in values}
+    if called := [key for key in file.definitions if "(" in key]:
+        raise InputError(f"definitions.{called[0][:50]}: {NO_ARGUMENTS}")
     parts = _table("definitions", file.definitions, lambda _, value: _text(value))
     if twice := [name for name in parts if name in variables or name in values]:
         raise InputError(f"definitions.{twice[0]}: the name is used twice")
@@ -325,7 +340,7 @@ def _harvest(table: _HarvestTable, model: Model, definitions: Definitions) -> Ha
     def in_parameters(value: object) -> sympy.Expr:
         expression = _expression(value, definitions)
         if used := [x.name for x in model.system.variables if expression.has(x)]:
-            raise unknown_name("name", used[0], model.parameters)
+            raise InputError(f"this may use only parameters, and it depends on the variable {used[0]!r}")
         return expression
 
     def constant(key: str, value: object) -> sympy.Expr | None:

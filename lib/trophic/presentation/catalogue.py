@@ -19,8 +19,13 @@ START = "start-here"
 START_NOTEBOOK = "00_start_here.ipynb"
 # The runner tells a kernel which file it is running.
 NOTEBOOK_VARIABLE = "TROPHIC_NOTEBOOK"
-# A parameters cell spells these with a trailing underscore, as Python or the set-up has a use for them.
-RESERVED = {*keyword.kwlist, "tr", "proof", "paper", "model", "globals", "display"}
+# A parameters cell spells these with a trailing underscore, as Python, the set-up or the examples of
+# `trophic new` have a use for them.
+RESERVED = {
+    *keyword.kwlist,
+    *("tr", "proof", "paper", "model", "globals", "display"),
+    *("claim", "fate", "feasible", "point", "list", "changed", "before", "after"),
+}
 
 
 def read_notebook(notebook: Path) -> dict[str, Any]:

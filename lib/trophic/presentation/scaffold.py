@@ -151,6 +151,12 @@ def write_companion(source: str, out: Path | None) -> Path:
 
 def companion(model: Model, file: str) -> nbformat.NotebookNode:
     """The notebook for `model`, which it will read from `file`."""
+    clashes = [x for x in model.variables if start_name(x) in {*model.parameters, *model.definitions}]
+    if clashes and model.initial is None:
+        raise InputError(
+            f"{start_name(clashes[0])} is taken, so it cannot name the start of {clashes[0]}; "
+            "give the start in an [initial] table"
+        )
     trace = "trace"
     while trace in model.symbols or trace in model.definitions:
         trace += "J"
@@ -198,8 +204,9 @@ def _parameters(model: Model) -> str:
         "The time span, and the size and seed of the search for counterexamples": _SETTINGS,
     }
     text = lines("The model", dict(model.exact_values))
+    taken = {*model.parameters, *model.definitions}
     for heading, values in others.items():
-        text += lines(heading, {n: Fraction(v) for n, v in values.items() if n not in model.parameters})
+        text += lines(heading, {n: Fraction(v) for n, v in values.items() if n not in taken})
     return "\n".join(text)
 
 

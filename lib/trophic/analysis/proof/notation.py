@@ -32,7 +32,7 @@ def symbols_named(names: str | Iterable[str]) -> list[sympy.Symbol]:
 
 def vocabulary(model: Model, where: Where = None, free: str | Iterable[sympy.Symbol] = ()) -> Names:
     """The model's names, their barred forms, the `free` symbols, and each definition of `where` in turn."""
-    further = symbols_named(free) if isinstance(free, str) else free
+    further: Iterable[sympy.Symbol] = symbols_named(free) if isinstance(free, str) else free
     names: Names = {s.name: s for s in map(bar, model.system.variables)} | dict(model.definitions)
     names |= {s.name: s for s in further} | dict(model.symbols)
     for name, definition in (where or {}).items():
