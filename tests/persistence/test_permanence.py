@@ -74,3 +74,11 @@ def test_the_report_has_both_results(enrichment, recheck):
     for key in ("global_stability", "permanence"):
         assert (results[key]["verdict"], results[key]["evidence"]) == ("holds", "exact")
         assert recheck(results[key]["certificate"]) is None
+
+
+def test_a_boundary_cycle_with_a_thin_basin_refutes():
+    model = tr.load("generalist").with_values(alpha=5)
+    result = proof.permanence(model)
+    assert (result.finding.verdict, result.rival.present) == ("refuted", ("x", "y"))
+    assert result.start.min() > 0
+    assert tr.simulate(model, 3000, result.start).final[2] < 1e-3 * result.start[2]

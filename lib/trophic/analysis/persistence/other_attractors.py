@@ -11,6 +11,7 @@ from trophic.model.wording import listing
 
 STARTS = 12
 EFFORT = 0.03
+RARE = 1e-6
 # Orbits that do not settle cost the most, so the search ends after this many.
 MOST_UNSETTLED = 2
 
@@ -45,6 +46,18 @@ def interior_fates(found: Equilibria) -> Iterator[tuple[Attractor, Array]]:
     """Where positive orbits end up. None is followed if an equilibrium is neutral, as they may creep."""
     if not any(point.growth_rate == 0 for point in found):
         yield from fates(found, found.model.variables)
+        yield from _beside_boundary_cycles(found)
+
+
+def _beside_boundary_cycles(found: Equilibria) -> Iterator[tuple[Attractor, Array]]:
+    """Positive orbits that start beside a stable cycle of a face, whose basin may be too thin to hit."""
+    model = found.model
+    faces = {point.present for point in found if 2 <= len(point.present) < len(model.variables)}
+    for face in sorted(faces) if model.populations else ():
+        cycles = (fate.cycle for fate, _ in fates(found, face, 2) if fate.cycle and fate.cycle.stable)
+        if cycle := next(cycles, None):
+            start = np.where(cycle.states[0] > 0, cycle.states[0], RARE * typical_state(found))
+            yield attractor(model, start, effort=EFFORT), start
 
 
 def second_attractor(found: Equilibria) -> tuple[Attractor, Array, str] | None:
