@@ -107,5 +107,5 @@ def measure() -> Iterator[Row]:
     notes = f"{len(cycles.values)} cycles; AUTO's points differ by {cycles_apart:.0e}".replace("e-0", "e-")
     yield Row(titles[1], colds[1], our_cycles, "", "the same points", cycles_apart <= ERROR, notes)
     ratio, notes = beside(our_cycles, their_cycles), f"{steps} cycles, on {intervals} mesh intervals"
-    yield Row("AUTO, cycles", "", their_cycles, ratio, "within 3×", our_cycles <= 3 * their_cycles, notes)
+    yield Row("AUTO, cycles", "", their_cycles, ratio, "within 2×", our_cycles <= 2 * their_cycles, notes)
     yield with_compiling("both", their_diagram + their_cycles, colds[1], our_diagram + our_cycles)

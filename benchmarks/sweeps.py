@@ -120,8 +120,8 @@ def measure() -> Iterator[Row]:
     )
     yield (ours := Row("`tr.sweep`", cold(once, "with_trophic", our[0]), our_time, notes=_accuracy(*our)))
     times = cold(once, "with_heyoka", bare[0]), bare_time
-    met = our_time <= 1.3 * bare_time
-    yield Row("Bare heyoka batch", *times, both(ours, *times), "within 1.3×", met, _accuracy(*bare))
+    met = our_time <= 1.1 * bare_time
+    yield Row("Bare heyoka batch", *times, both(ours, *times), "within 1.1×", met, _accuracy(*bare))
 
     sample = VALUES[SAMPLE]
     for title, solver, factor in (

@@ -1,5 +1,7 @@
 """Several short stretches of orbit at once, one in each SIMD lane."""
 
+import math
+
 import numpy as np
 
 from trophic.model.integrators import default_integrator, flow
@@ -18,12 +20,15 @@ def ends_of(
     stiff: bool = False,
 ) -> Array:
     """Each row of `starts` after its duration, in lanes if `together`. Raises `SolverError`."""
-    ends = np.full_like(starts, np.nan)
     integrator = "scipy" if stiff else default_integrator()
-    if together and integrator == "heyoka" and np.isfinite(sum(durations)):
-        from trophic.model.integrators.taylor import advance
+    if together and integrator == "heyoka" and math.isfinite(sum(durations)):
+        from trophic.model.integrators.taylor import short_stretches
 
-        ends = advance(system, np.tile(values, (len(starts), 1)), starts, np.array(durations), tolerance)
+        ends = short_stretches(system, values, starts, np.array(durations), tolerance)
+        if np.isfinite(ends).all():
+            return ends
+    else:
+        ends = np.full_like(starts, np.nan)
     # One at a time, an orbit gets the care that stiffness needs, and a failure gets its cause.
     for row in np.flatnonzero(~np.isfinite(ends).all(axis=1)):
         ends[row] = flow(

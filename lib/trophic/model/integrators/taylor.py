@@ -1,11 +1,13 @@
 """Taylor's method by heyoka (Biscani and Izzo, 2021): one orbit, or one in each SIMD lane."""
 
-import itertools
+import math
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import heyoka as hy
 import numpy as np
+from numpy.typing import NDArray
 
 from trophic.model.integrators.compiler import LANES, Unsupported, can_go_unpaced, compiled
 from trophic.model.integrators.diagnostics import MOST_STEPS, Halt, crosses_pole, is_stiff
@@ -14,7 +16,7 @@ from trophic.model.system import Array, System
 
 # Compiled code runs this many steps at a time; in between, Ctrl-C is heard and progress is judged.
 LEG = 20_000
-# The most that is lost when a batch without the pacer turns out to need it.
+# The first leg without the pacer. Each is twice the last, so little is lost if one turns out to need it.
 UNPACED_STEPS = 500
 # With fewer steps than this to go, even a stiff orbit is finished sooner here than by SciPy.
 STIFF_STEPS_ALLOWED = 1e6
@@ -93,16 +95,46 @@ def _legs(integrator: Any, system: System, values: Array, state: Array, times: A
         _place(integrator, time, state)
 
 
+def short_stretches(system: System, values: Array, states: Array, spans: Array, tolerance: float) -> Array:
+    """Each row of `states` after its own span; NaN for those that need the care of a single orbit."""
+    ends = np.full(states.shape, np.nan)
+    pool = compiled(system, tolerance, True, False)
+    try:
+        integrator = pool.take()
+    except Unsupported:
+        return ends
+    entries, parameters = integrator.state, integrator.pars
+    parameters[:] = values[: len(parameters), None]
+    for rows in _batches(len(states)):
+        entries[:-1], entries[-1] = states[rows].T, 0.0
+        integrator.set_time(0.0)
+        if pool.may_have_gaps and np.any(_has_gaps(integrator, [0.0] * LANES)):
+            continue
+        until = spans[rows].tolist()
+        integrator.propagate_until(until, max_steps=LEG)
+        if integrator.time.tolist() == until and np.isfinite(entries).all():
+            ends[rows] = entries[:-1].T
+    pool.give_back(integrator)
+    ends[crosses_pole(system, values, states.T, ends.T)] = np.nan
+    return ends
+
+
+@lru_cache(maxsize=64)
+def _batches(count: int) -> NDArray[np.intp]:
+    """The point in each lane of each batch. The last batch is filled with copies of the last point."""
+    return np.minimum(np.arange(count + -count % LANES), count - 1).reshape(-1, LANES)
+
+
 def advance(
     system: System,
     values: Array,
     states: Array,
-    span: float | Array,
+    span: float,
     tolerance: float,
     turns: list[list[Turns]] | None = None,
     check_stop: Callable[[], None] = lambda: None,
 ) -> Array:
-    """Each row of `states` after `span`, or its own; NaN for those that need the care of a single orbit.
+    """Each row of `states` after `span`; NaN for those that need the care of a single orbit.
 
     `check_stop` is called between legs, and may raise to stop the work.
     """
@@ -111,21 +143,17 @@ def advance(
         integrator = pool.take()
     except Unsupported:
         return np.full_like(states, np.nan)
-    # Stretches with spans of their own are too short to repay a second compiling.
-    unpaced_pool, shared = compiled(system, tolerance, True, False, False), not isinstance(span, np.ndarray)
-    unpaced = unpaced_pool.take() if shared and turns is None and can_go_unpaced(system) else None
-    count = len(states)
-    # The last batch is filled with copies of the last point.
-    points = np.minimum(np.arange(count + -count % LANES), count - 1).reshape(-1, LANES)
+    unpaced_pool = compiled(system, tolerance, True, False, False)
+    unpaced = unpaced_pool.take() if turns is None and can_go_unpaced(system) else None
+    count, points = len(states), _batches(len(states))
     entries, parameters = integrator.state, integrator.pars
     starts = np.column_stack([states, np.zeros(count)])[points].transpose(0, 2, 1)
     settings = values[:, : len(parameters)][points].transpose(0, 2, 1)
     finals, zeros = np.empty_like(starts), [0.0] * LANES
     for batch, (start, setting) in enumerate(zip(starts, settings, strict=True)):
         time: Any = zeros, zeros
-        until = span[points[batch]] if isinstance(span, np.ndarray) else span
         if unpaced is not None:
-            time, start = _run_unpaced(unpaced, setting, start, float(until), check_stop)
+            time, start = _run_unpaced(unpaced, setting, start, span, check_stop)
             if time is None:
                 finals[batch] = start
                 continue
@@ -137,7 +165,7 @@ def advance(
         integrator.set_dtime(*time)
         if turns is not None:
             integrator.turns = [*turns[batch * LANES : (batch + 1) * LANES], *[None] * LANES]
-        lost = _run_lanes(integrator, system, values, points[batch], until, check_stop)
+        lost = _run_lanes(integrator, system, values, points[batch], span, check_stop)
         finals[batch] = entries
         if lost is not False or gaps is not False:
             finals[batch][:, lost | gaps] = np.nan
@@ -161,18 +189,21 @@ def _run_unpaced(
     entries[:], unpaced.pars[:] = state, setting
     unpaced.set_time(0.0)
     time: Any = [[0.0] * LANES] * 2
-    for steps in itertools.count(UNPACED_STEPS, UNPACED_STEPS):
+    steps, leg = 0, UNPACED_STEPS
+    while True:
         check_stop()
-        unpaced.propagate_until(span, max_steps=UNPACED_STEPS)
-        outcomes = [result[0] for result in unpaced.propagate_res]
-        if _NOT_FINITE in outcomes or any(entries[-1].tolist()):
-            break
-        if outcomes.count(_ARRIVED) == LANES:
+        unpaced.propagate_until(span, max_steps=leg)
+        # Lists are read far sooner than heyoka's outcomes, and other threads wait meanwhile.
+        reached = [part.tolist() for part in unpaced.dtime]
+        *orbits, witness = entries.tolist()
+        if any(witness) or not math.isfinite(sum(map(sum, orbits + reached))):
+            return time, state
+        if min(reached[0]) == span:
             return None, entries
-        time, state = [part.tolist() for part in unpaced.dtime], entries.copy()
+        time, state = reached, entries.copy()
+        steps, leg = steps + leg, min(2 * leg, LEG)
         if span * steps > STIFF_STEPS_ALLOWED * min(time[0]):
-            break
-    return time, state
+            return time, state
 
 
 def _run_lanes(
@@ -180,7 +211,7 @@ def _run_lanes(
     system: System,
     values: Array,
     points: Any,
-    span: float | Array,
+    span: float,
     check_stop: Callable[[], None],
 ) -> Any:
     """Take every lane to `span`, and say which were given up on the way: a mask, or False."""
@@ -211,8 +242,6 @@ def _run_lanes(
         for table in (entries, integrator.pars, high, low):
             table[..., lost] = table[..., [sound]]
         before = np.where(lost, before[sound], before)
-        if isinstance(span, np.ndarray):
-            span = np.where(lost, span[sound], span)
         integrator.set_dtime(high, low)
         if integrator.with_events:
             for lane in np.flatnonzero(lost):
