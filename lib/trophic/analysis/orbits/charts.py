@@ -1,5 +1,6 @@
 """The flow on one face, in coordinates that are free of units, with its derivatives."""
 
+from contextlib import suppress
 from functools import cached_property, lru_cache
 from itertools import compress
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from trophic.errors import SolverError
 from trophic.model.integrators import flow
 from trophic.model.integrators.coordinates import chart, on_face
 from trophic.model.integrators.diagnostics import rates_at
-from trophic.model.integrators.functions import array_rates
+from trophic.model.integrators.functions import scalar_rates
 from trophic.model.integrators.logarithms import exponentiate
 from trophic.model.integrators.populations import enter
 from trophic.model.model import Model
@@ -108,7 +109,9 @@ class Chart:
         system, values, padded = self._coordinates.system, self._at(value), self._padded(points)
         # For a few points, scalar arithmetic is quicker than broadcasting.
         if len(points) < 4:
-            return np.array([array_rates(system)(row, values) for row in padded], dtype=float)[:, self.live]
+            rates, numbers = scalar_rates(system), values.tolist()
+            with suppress(ArithmeticError, ValueError):
+                return np.array([rates(row, numbers) for row in padded.tolist()], dtype=float)[:, self.live]
         return rates_at(system, values, padded.T).T[:, self.live]
 
     def path(self, point: Array, times: ArrayLike, value: float = 0.0, *, stiff: bool = False) -> Array:

@@ -17,7 +17,8 @@ from trophic.numerics.algebra.polynomials import Univariate
 
 Bracket = tuple[flint.fmpq, flint.fmpq]
 
-# Below this degree FLINT finds every complex root sooner than Python finds the real ones.
+# python-flint 0.9 isolates only all complex roots at once. On 354 polynomials from the shipped models,
+# that takes two thirds of our time below this degree, and 3.3 times ours from it on (degrees up to 87).
 SMALL_DEGREE = 12
 _TWO = flint.fmpq(2)
 
