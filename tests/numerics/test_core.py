@@ -1,3 +1,4 @@
+import math
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -10,6 +11,7 @@ from pytest import approx
 
 from trophic.numerics.algebra import Budget, TooHard, solve_exactly
 from trophic.numerics.algebra.balls import precision
+from trophic.numerics.algebra.polynomials import irreducible_factors
 from trophic.numerics.newton import newton
 from trophic.numerics.scaling import natural_units
 from trophic.numerics.spectra import eigenvalues, eigenvectors
@@ -79,3 +81,14 @@ def test_another_thread_cannot_change_the_precision():
         pool.submit(intrude)
         assert not entered.wait(0.2) and flint.ctx.prec == 500
     assert entered.is_set() and flint.ctx.prec == before
+
+
+def test_remembered_factors_belong_to_their_own_polynomial():
+    for size in (2, 3):
+        context = flint.fmpq_mpoly_ctx.get(("v", size), "lex")
+        x, y, *_ = context.gens()
+        # These have the same length, degrees and leading coefficient, and so the same hash.
+        for polynomial in (x**2 - y**2, x**2 - 4 * y**2, x**2 + y**2, x**2 - y**2):
+            factors = irreducible_factors(polynomial)
+            assert math.prod(factor**power for factor, power in factors) == polynomial
+            assert len(factors) == (1 if polynomial == x**2 + y**2 else 2)

@@ -54,7 +54,7 @@ class _SharedParser:
 
 @lru_cache(maxsize=1024)
 def _typeset(text: str, dpi: float, font: FontProperties, **options: bool) -> VectorParse:
-    return MathTextParser("path").parse(text, dpi, font, **options)  # type: ignore[arg-type]
+    return MathTextParser("path").parse(text, dpi, font, **options)
 
 
 def share_typesetting(renderer: RendererBase) -> None:

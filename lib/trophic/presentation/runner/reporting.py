@@ -5,6 +5,7 @@ import re
 import shutil
 import textwrap
 import time
+from functools import cache
 from importlib import import_module
 from typing import Any
 
@@ -36,8 +37,7 @@ def write_report(options: ReportOptions) -> bool:
         nbformat.write(_notebook(options), folder.stage / NOTEBOOK)
         job = Job("report", folder.stage / NOTEBOOK, {}, folder.stage)
         console.print(f"Analysing the model in {', '.join(options.model.variables)}")
-        # The page's writer takes a second to import, which another core can do as the kernel works.
-        run_jobs([job], stop, console, lambda _: import_module("trophic.presentation.site.pages"))
+        run_jobs([job], stop, console, lambda _: _rehearse_page())
 
         failure = "interrupted" if stop.is_set() else job.failure
         if not failure and not (folder.stage / RESULTS).is_file():
@@ -70,6 +70,15 @@ def write_report(options: ReportOptions) -> bool:
     _sum_up(results, console)
     console.print(f"\nDone in {time.monotonic() - began:.0f} s. Open {out / INDEX}")
     return True
+
+
+@cache
+def _rehearse_page() -> None:
+    """Import the page's writer and compile its patterns, which another core can do as the kernel works."""
+    from trophic.presentation.site.notebook import render_notebook
+
+    import_module("trophic.presentation.site.pages")
+    render_notebook(shipped.NOTEBOOKS / TEMPLATE, lambda name: None)
 
 
 def _on_encoding(model: Model) -> list[str]:

@@ -1,6 +1,7 @@
 """Markdown with TeX as HTML that runs nothing. Only what is marked as maths here is typeset."""
 
 import re
+from functools import lru_cache
 from html import escape
 
 import nh3
@@ -37,6 +38,7 @@ class _Renderer(IPythonRenderer):
         return super().strong(text)
 
 
+@lru_cache(maxsize=4096)
 def markdown(source: str, *, raw_html: bool = False) -> Markup:
     """Markdown as HTML. Tags in the source show as text, unless `raw_html` lets the harmless ones through."""
     renderer = _Renderer(escape=not raw_html, exclude_anchor_links=True)
