@@ -59,7 +59,10 @@ def lab(browser, tmp_path_factory):
             )
             time.sleep(0.1)
         details = json.loads(next(home.glob("jpserver-*.json")).read_text(encoding="utf-8"))
-        yield f"{details['url']}lab/tree/explorer.ipynb?token={details['token']}"
+        yield SimpleNamespace(
+            url=f"{details['url']}lab/tree/explorer.ipynb?token={details['token']}",
+            notebook=(folder / "explorer.ipynb").resolve(),
+        )
     finally:
         server.terminate()
         server.wait(PATIENCE)
@@ -105,7 +108,7 @@ def test_a_slider_crosses_the_hopf_point(lab, page):
     expect.set_options(timeout=1000 * PATIENCE)
     page.set_default_timeout(1000 * PATIENCE)
     page.set_viewport_size({"width": 1366, "height": 768})
-    page.goto(lab)
+    page.goto(lab.url)
 
     # Before it is run, the notebook shows its stored picture and how to bring it to life.
     expect(page.locator(".jp-OutputArea img[src^='data:image/png']").first).to_be_visible()
@@ -140,7 +143,9 @@ def test_a_slider_crosses_the_hopf_point(lab, page):
         explorer.box(name).fill(value)
         explorer.box(name).press("Enter")
     explorer.button("Show command").click()
-    expect(explorer.all.locator("code")).to_have_text("trophic reproduce food-chain -p K 31.41592 -p m 1/3")
+    # A reader may have edited a copy, so it is rerun by its path and not as the paper's own notebook.
+    rerun = f"trophic reproduce {lab.notebook}"
+    expect(explorer.all.locator("code")).to_have_text(f"{rerun} -p K 31.41592 -p m 1/3")
     expect(explorer.status).to_contain_text(
         tr.attractor(tr.load("food-chain").with_values(TYPED)).description
     )
@@ -152,7 +157,7 @@ def test_a_slider_crosses_the_hopf_point(lab, page):
     expect(explorer.box("m")).to_have_value("1/3")
 
     explorer.button("Reset").click()
-    expect(explorer.all.locator("code")).to_have_text("trophic reproduce food-chain")
+    expect(explorer.all.locator("code")).to_have_text(rerun)
     expect(explorer.status).to_contain_text("stable equilibrium")
     expect(explorer.all.get_by_text("Redrawing")).to_have_count(0)
     assert pixels(explorer.picture) == opening
