@@ -13,7 +13,9 @@ from typing import Any
 
 CPU_VARIABLE = "TROPHIC_BENCH_CPU"
 # These hold code derived from the equations alone. Every other cache in the analysis may hold results.
-_DERIVED_CODE = {"_variational", "_on_series", "_equations", "_pairs", "_jacobian"}
+_DERIVED_CODE = {"_variational", "_on_series", "_table"}
+# The first release keeps the same code under these names.
+_DERIVED_CODE |= {"_equations", "_pairs", "_jacobian"}
 
 
 class Mismatch(Exception):

@@ -13,6 +13,7 @@ import sympy
 from numpy.testing import assert_allclose
 
 import trophic as tr
+from trophic.analysis.face_equations import Family
 
 HARNESS = Path(__file__).parents[2] / "benchmarks"
 
@@ -132,3 +133,11 @@ def test_the_first_picture_is_that_of_start_here(harness):
     assert code[:2] == [cell.strip() for cell in first_picture.SLIDERS]
     with pytest.raises(first_picture.Mismatch, match="ZeroDivisionError"):
         first_picture.wait(["1 / 0"], dict(os.environ))
+
+
+def test_a_warm_run_solves_again_but_does_not_differentiate_again(harness):
+    model = tr.load("refuge")
+    first, table = tr.equilibria(model), Family(model, ()).table
+    harness("timing").forget_results()
+    assert Family(model, ()).table is table
+    assert tr.equilibria(model)[0] is not first[0]
