@@ -46,13 +46,15 @@ def test_a_claims_link_leads_to_its_verdict_with_the_maths_typeset(site, offline
 
 def test_filters_live_in_the_address(site, offline):
     page = offline
-    page.goto((site / "index.html").as_uri())
+    index = (site / "index.html").as_uri()
+    page.goto(index)
     assert len(claims_shown(page)) == 4
     page.select_option("[name=verdict]", "holds")
     assert len(claims_shown(page)) == 3
     page.select_option("[name=paper]", "food-chain")
     page.fill("[name=words]", "BOUNDED orbit")
-    assert page.url.endswith("index.html?paper=food-chain&verdict=holds&words=BOUNDED+orbit#claims")
+    # `page.url` lags behind the browser, so the address has to be awaited.
+    expect(page).to_have_url(f"{index}?paper=food-chain&verdict=holds&words=BOUNDED+orbit#claims")
     page.reload()
     assert claims_shown(page) == [("food-chain", "lemma-2/x")]
     page.fill("[name=words]", "walrus")
