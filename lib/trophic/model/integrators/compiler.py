@@ -17,8 +17,8 @@ from trophic.model.system import System
 hy.set_logger_level_critical()
 
 LANES: int = hy.recommended_simd_size()
-# Past this many operations, unrolled code takes longer to compile than it is likely to save.
-_MOST_UNROLLED = 120
+# Past so many operations, optimising and then unrolling take longer than they are likely to save.
+_MOST_OPTIMISED, _MOST_UNROLLED = 120, 200
 _compiling = threading.Lock()
 
 
@@ -32,6 +32,9 @@ class Compiled:
     The state has one more entry than the system, the pacer (see `_pacer`). With `events`, every sign
     change of a rate goes to `integrator.turns[lane][variable]`. If not `paced`, the last entry only
     witnesses: it stays 0 for as long as no step has needed the pacer.
+
+    Single orbits are compiled without LLVM's optimiser: ten times as fast, for steps up to twice as slow.
+    Optimised code rounds differently, so the choice must never depend on what ran before.
     """
 
     def __init__(
@@ -66,10 +69,11 @@ def _compile(system: System, tolerance: float, batch: bool, events: bool, paced:
     translate = _translator(system)
     equations = [(translate(x), translate(rate)) for x, rate in zip(system.variables, rhs, strict=True)]
     pacer = (hy.expression("pacer"), _pacer(system, rhs, translate) if paced else _witness(system, translate))
-    options: dict[str, Any] = {
-        "tol": tolerance,
-        "compact_mode": translate.cache_info().currsize > _MOST_UNROLLED,
-    }
+    operations = translate.cache_info().currsize
+    compact = operations > _MOST_UNROLLED
+    # Compact code is loops, which are slow unless optimised.
+    optimised = compact or (batch and operations <= _MOST_OPTIMISED)
+    options: dict[str, Any] = {"tol": tolerance, "compact_mode": compact, "opt_level": 3 if optimised else 0}
     if not batch:
         return hy.taylor_adaptive([*equations, pacer], [0.0] * (len(rhs) + 1), **options)
     if events:
