@@ -1,8 +1,28 @@
-"""nbval gives a kernel 5 to 60 s to answer, which a busy machine can exceed."""
+"""Set up the tests' processes and kernels as `trophic reproduce` does its own."""
+
+import tempfile
+from pathlib import Path
 
 import pytest
 
+from trophic.presentation.runner import startup
+
+# nbval gives a kernel 5 to 60 s to answer, which a busy machine can exceed.
 PATIENCE = 1800
+KERNEL_START = f"__import__('importlib').import_module('{startup.__name__}').collect_seldom()"
+
+
+def pytest_configure(config):
+    startup.collect_seldom()
+    # A profile of our own also keeps a contributor's start-up files and history out of the tests.
+    profile = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+    (folder := Path(profile.name, "profile_default/startup")).mkdir(parents=True)
+    (folder / "trophic.py").write_text(KERNEL_START, encoding="utf-8")
+    patch = pytest.MonkeyPatch()
+    for name, value in {**startup.KEEP_MEMORY, "IPYTHONDIR": profile.name}.items():
+        patch.setenv(name, value)
+    config.add_cleanup(profile.cleanup)
+    config.add_cleanup(patch.undo)
 
 
 def pytest_collection_modifyitems(config, items):

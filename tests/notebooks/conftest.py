@@ -55,7 +55,8 @@ def rerun(tmp_path, monkeypatch):
     def run(paper, **parameters):
         monkeypatch.setenv(OUTPUT_VARIABLE, str(tmp_path))
         notebook = catalogue.papers()[paper]
-        papermill.execute_notebook(notebook, tmp_path / "out.ipynb", parameters, progress_bar=False)
+        # With no output file, papermill does not write the whole notebook before and after each cell.
+        papermill.execute_notebook(notebook, None, parameters, progress_bar=False)
         return read_ledger(tmp_path / "claims.json")
 
     return run

@@ -160,7 +160,7 @@ def test_sections_run_alone_and_give_the_stored_verdicts(paper, tmp_path):
     expected = verdicts_in(chosen)
     notebook.cells = [*filter(is_set_up, notebook.cells), *chosen]
     nbformat.write(notebook, tmp_path / "part.ipynb")
-    done = papermill.execute_notebook(tmp_path / "part.ipynb", tmp_path / "done.ipynb", progress_bar=False)
+    done = papermill.execute_notebook(tmp_path / "part.ipynb", None, progress_bar=False)
     assert expected and verdicts_in(done.cells) == expected
 
 

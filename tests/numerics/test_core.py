@@ -15,6 +15,7 @@ from trophic.numerics.algebra.polynomials import irreducible_factors
 from trophic.numerics.newton import newton
 from trophic.numerics.scaling import natural_units
 from trophic.numerics.spectra import eigenvalues, eigenvectors
+from trophic.numerics.symbolic import derivative, lambdify
 
 x, y, K, a = sympy.symbols("x y K a")
 
@@ -92,3 +93,23 @@ def test_remembered_factors_belong_to_their_own_polynomial():
             factors = irreducible_factors(polynomial)
             assert math.prod(factor**power for factor, power in factors) == polynomial
             assert len(factors) == (1 if polynomial == x**2 + y**2 else 2)
+
+
+def random_expression(random, depth):
+    if not depth:
+        return [x, y, a, K, sympy.Rational(int(random.integers(2, 9)), 3)][random.integers(5)]
+    u, v = (random_expression(random, depth - 1) for _ in range(2))
+    return [u + v, u - 2 * v, u * v, u / (1 + v**2), u**3 * v, u * sympy.exp(-(v**2))][random.integers(6)]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_derivatives_and_compiled_functions_agree_with_sympy(seed):
+    random = np.random.default_rng(seed)
+    expression, point = random_expression(random, 3), random.uniform(0.2, 1.5, 4).tolist()
+    slope = derivative(expression, x)
+    assert slope == expression.diff(x)
+    values = dict(zip((x, y, a, K), point, strict=True))
+    expected = [float(each.evalf(30, subs=values)) for each in (expression, slope)]
+    for module in (np, "math"):
+        function = lambdify([(x, y), (a, K)], [expression, slope], [module])
+        assert function(point[:2], point[2:]) == approx(expected, rel=1e-10)

@@ -1,9 +1,12 @@
 """Differentiating SymPy expressions so that they keep their values at zero, and compiling them."""
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
 from typing import Any
 
 import sympy
+from sympy.printing.numpy import NumPyPrinter
+from sympy.printing.pycode import PythonCodePrinter
 
 # So small that it changes no logarithm but that of zero, where x^n log x then has its limit.
 _TINY = sympy.Float(1e-300)
@@ -12,12 +15,25 @@ _TINY = sympy.Float(1e-300)
 def lambdify(
     arguments: Sequence[Sequence[sympy.Symbol]], expressions: Sequence[sympy.Expr], modules: list[Any]
 ) -> Callable[..., list[Any]]:
-    """A Python function that takes one sequence for each group of `arguments`, and returns a list."""
+    """A Python function that takes one sequence for each group of `arguments`, and returns a list.
+
+    `modules` has tables of functions by name, and last NumPy or "math".
+    """
     # Neutral names, because a reader's `lambda` or `exp` would clash with the generated code.
     groups = [[sympy.Symbol(f"arg{g}_{i}") for i in range(len(group))] for g, group in enumerate(arguments)]
     neutral = dict(zip(sympy.flatten(arguments), sympy.flatten(groups), strict=True))
     renamed = [sympy.sympify(each, strict=True).xreplace(neutral) for each in expressions]
-    return sympy.lambdify(groups, renamed, modules, cse=True, docstring_limit=0)
+    own = {name: name for module in modules if isinstance(module, dict) for name in module}
+    settings = {
+        "fully_qualified_modules": False,
+        "inline": True,
+        "allow_unknown_functions": True,
+        "user_functions": own,
+        "order": "none",  # Sorting terms for a reader's eye would take half the time.
+    }
+    printer = (PythonCodePrinter if "math" in modules else NumPyPrinter)(settings)
+    shared = partial(sympy.cse, order="none", list=False)
+    return sympy.lambdify(groups, renamed, modules, printer, use_imps=False, cse=shared, docstring_limit=0)
 
 
 def is_undefined(expression: sympy.Expr) -> bool:
@@ -42,8 +58,24 @@ def derivative(expression: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
         lambda power: _Power(*power.args),
     )
     if guarded == expression:
-        return expression.diff(symbol)
+        return _diff(expression, symbol)
     return sympy.powsimp(guarded.diff(symbol).replace(_Power, sympy.Pow), combine="exp", deep=True)
+
+
+@lru_cache(maxsize=4096)
+def _diff(expression: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
+    """As SymPy's `diff`, which spends most of its time on the zero terms of the product rule."""
+    parts = expression.args
+    if not expression.has(symbol):
+        return sympy.S.Zero
+    if expression.is_Add:
+        return sympy.Add(*(_diff(term, symbol) for term in parts))
+    if expression.is_Mul:
+        varying = [k for k, factor in enumerate(parts) if factor.has(symbol)]
+        return sympy.Add(*(sympy.Mul(*parts[:k], _diff(parts[k], symbol), *parts[k + 1 :]) for k in varying))
+    if expression.is_Pow and expression.exp.is_Integer:
+        return expression * (_diff(expression.base, symbol) * expression.exp / expression.base)
+    return expression.diff(symbol)
 
 
 def jacobian(expressions: Sequence[sympy.Expr], symbols: Sequence[sympy.Symbol]) -> sympy.ImmutableMatrix:

@@ -168,7 +168,8 @@ def _backward_step(dynamics: Dynamics, adjoint: tuple[sympy.Expr, ...]) -> casad
 
 @lru_cache(maxsize=64)
 def _repeated(step: casadi.Function, count: int) -> Any:
-    return step.mapaccum(count)
+    # Nested in fours, it is built several times as fast as in CasADi's tens.
+    return step.mapaccum(count, {"base": 4})
 
 
 def _run(step: casadi.Function, first: Array, *rest: Array) -> list[Array]:

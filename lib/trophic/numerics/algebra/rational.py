@@ -33,7 +33,7 @@ class Ratio:
         if bottom.is_zero():
             raise DividesByZero("an expression divides by zero")
         common = top.gcd(bottom) * bottom.leading_coefficient()
-        return Ratio(top / common, bottom / common)
+        return Ratio(top, bottom) if common.is_one() else Ratio(top / common, bottom / common)
 
     def __add__(self, other: "Ratio") -> "Ratio":
         common = self.bottom.gcd(other.bottom)

@@ -27,6 +27,7 @@ from trophic.errors import InputError
 from trophic.presentation import catalogue
 from trophic.presentation.claims import OUTPUT_VARIABLE
 from trophic.presentation.runner.kernel import KERNEL_NAME, ThisInterpreter
+from trophic.presentation.runner.startup import KEEP_MEMORY
 
 INTERRUPTED = "interrupted"
 
@@ -38,8 +39,6 @@ _COLLECT_SELDOM = (
 _ONE_BLAS_THREAD = dict.fromkeys(
     ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
-# glibc keeps this much freed memory, so that Z3's contexts and NumPy's large arrays are not paged in anew.
-_KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**26), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
 # Seconds to wait for a live kernel to start, or to send a cell's last output. papermill's 4 are too few on a
 # busy machine, and a dead kernel is noticed without a timeout.
 _KERNEL_TIMEOUT = 3600
@@ -135,7 +134,7 @@ class Job:
             with log.open("wb") as stream:
                 client.execute(
                     cwd=str(self._workplace),
-                    env=_KEEP_MEMORY | os.environ | _ONE_BLAS_THREAD | ours,
+                    env=KEEP_MEMORY | os.environ | _ONE_BLAS_THREAD | ours,
                     stdout=stream,
                     stderr=stream,
                     cleanup_kc=True,

@@ -7,6 +7,8 @@ from importlib import import_module
 
 # Figures, pages and SymPy make millions of objects. By default, collecting them takes a tenth of a run.
 COLLECT_AFTER = 100_000
+# glibc keeps this much freed memory, so that Z3's contexts and NumPy's large arrays are not paged in anew.
+KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**26), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
 _IRI_GRAMMAR = "rfc3987_syntax"
 
 

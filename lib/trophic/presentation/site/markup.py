@@ -3,18 +3,20 @@
 import re
 from functools import lru_cache
 from html import escape
+from html.entities import name2codepoint
 
 import nh3
 from bs4 import BeautifulSoup, Tag
 from markupsafe import Markup
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
-from sympy.printing.pretty.pretty_symbology import greek_unicode
 
 from trophic.presentation.claims import MARKS
 
 _DOLLARS = re.compile(r"(?<![\\$])\$([^$<>]+)\$")
-_SIGNS = {**greek_unicode, "le": "≤", "leq": "≤", "ge": "≥", "geq": "≥", "to": "→", "infty": "∞"}
-_SIGNS |= {"lambda": "λ", "pm": "±", "ne": "≠", "dots": "…", "partial": "∂", "int": "∫", "sum": "∑"}
+# HTML and TeX give the Greek letters the same names.
+_GREEK = {name: chr(code) for name, code in name2codepoint.items() if "Α" <= chr(code) <= "ω"}
+_SIGNS = {**_GREEK, "le": "≤", "leq": "≤", "ge": "≥", "geq": "≥", "to": "→", "infty": "∞"}
+_SIGNS |= {"varsigma": "ς", "pm": "±", "ne": "≠", "dots": "…", "partial": "∂", "int": "∫", "sum": "∑"}
 _ATTRIBUTES = {**nh3.ALLOWED_ATTRIBUTES, "*": {"id", "class", "title", "style"}, "details": {"open"}}
 
 

@@ -11,7 +11,6 @@ from importlib.metadata import distribution
 from fontTools import subset
 from fontTools.ttLib import TTFont
 from math_core import LatexError, LatexToMathML
-from matplotlib.colors import is_color_like, to_rgb
 
 _MARKED = re.compile(r'<span class="math( display)?">\\[(\[]([^<]*)\\[)\]]</span>')
 _TAG = re.compile(r"<(/?)m[a-z]+[^>]*?(/?)>")
@@ -54,6 +53,8 @@ def _formula(tex: str, display: bool) -> str:
 
 def _in_rgb(command: re.Match[str]) -> str:
     """MathJax, which sets the notebooks, takes any colour of CSS."""
+    from matplotlib.colors import is_color_like, to_rgb
+
     if not is_color_like(command[2]):
         return command[0]
     return f"{command[1]}[RGB]{{{','.join(str(round(255 * part)) for part in to_rgb(command[2]))}}}"
@@ -86,6 +87,7 @@ def _font(characters: frozenset[str]) -> str:
     cutter, file = subset.Subsetter(options), io.BytesIO()
     cutter.populate(text="".join({*characters, *(_italics().get(c, c) for c in characters), "√"}))
     with TTFont(str(path), recalcTimestamp=False) as font:
+        del font["GPOS"]  # No feature that is kept uses it, and reading it would take half the time.
         cutter.subset(font)
         font.flavor = "woff"
         font.save(file)

@@ -3,15 +3,12 @@
 import json
 import math
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from trophic import shipped
-from trophic.analysis.webs import food_web
-from trophic.model.files import load
-from trophic.model.model import Model
-from trophic.model.wording import listing
-from trophic.presentation.plot import style
-from trophic.presentation.plot.webs import places_of
+
+if TYPE_CHECKING:
+    from trophic.model.model import Model
 
 WIDTH, HEIGHT = 220, 170
 _FILE = "food-web.json"
@@ -19,7 +16,7 @@ _MOST_SPECIES = 5
 _ROW, _COLUMN, _GAP = 54, 72, 17
 
 
-def save_web(model: Model, folder: Path) -> None:
+def save_web(model: "Model", folder: Path) -> None:
     """Keep the web in a paper's results folder, for this index and later ones. A crowded web is left out."""
     if model.populations and len(model.variables) <= _MOST_SPECIES:
         web = lay_out(model if model.initial else model.with_start([1] * len(model.variables)))
@@ -31,11 +28,19 @@ def read_web(folder: Path) -> dict[str, Any] | None:
     try:
         return json.loads((folder / _FILE).read_bytes())
     except (OSError, ValueError):
+        from trophic.model.files import load
+
         return lay_out(load(folder.name)) if folder.name in shipped.model_files() else None
 
 
-def lay_out(model: Model) -> dict[str, Any]:
+def lay_out(model: "Model") -> dict[str, Any]:
     """The species and links in the units of a picture `WIDTH` by `HEIGHT`, and the same in words."""
+    # An index only reads webs, and need not wait for SymPy and matplotlib.
+    from trophic.analysis.webs import food_web
+    from trophic.model.wording import listing
+    from trophic.presentation.plot import style
+    from trophic.presentation.plot.webs import places_of
+
     web = food_web(model)
     top = max(web.levels.values())
     row = min(_ROW * 1.5, 2 * _ROW / max(top, 1))
