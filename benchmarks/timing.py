@@ -12,8 +12,8 @@ from statistics import median
 from typing import Any
 
 CPU_VARIABLE = "TROPHIC_BENCH_CPU"
-# These hold code derived from the equations alone. Every other cache in the analysis may hold results.
-_DERIVED_CODE = {"_variational", "_on_series", "_table"}
+# These hold code derived from the equations alone. Every other cache may hold results.
+_DERIVED_CODE = {"_variational", "_on_series", "_table", "pairs"}
 # The first release keeps the same code under these names.
 _DERIVED_CODE |= {"_equations", "_pairs", "_jacobian"}
 
@@ -40,12 +40,12 @@ def seconds(work: Callable[[], object]) -> float:
 
 
 def forget_results() -> None:
-    """Empty the caches of trophic's analysis and of SymPy, but keep compiled code."""
+    """Empty the caches of trophic's analysis, its numerics and SymPy, but keep compiled code."""
     from sympy.core.cache import clear_cache
 
     clear_cache()
     for name, module in list(sys.modules.items()):
-        if name.startswith("trophic.analysis"):
+        if name.startswith(("trophic.analysis", "trophic.numerics")):
             for key, value in vars(module).items():
                 defined_here = getattr(value, "__module__", None) == name
                 if defined_here and hasattr(value, "cache_clear") and key not in _DERIVED_CODE:

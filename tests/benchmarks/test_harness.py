@@ -14,6 +14,7 @@ from numpy.testing import assert_allclose
 
 import trophic as tr
 from trophic.analysis.face_equations import Family
+from trophic.numerics.algebra import polynomials
 
 HARNESS = Path(__file__).parents[2] / "benchmarks"
 
@@ -140,4 +141,5 @@ def test_a_warm_run_solves_again_but_does_not_differentiate_again(harness):
     first, table = tr.equilibria(model), Family(model, ()).table
     harness("timing").forget_results()
     assert Family(model, ()).table is table
+    assert not polynomials._factored.cache_info().currsize
     assert tr.equilibria(model)[0] is not first[0]

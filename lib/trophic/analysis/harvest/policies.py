@@ -226,12 +226,12 @@ def _breach(problem: Problem, t: Array, states: Array, costates: Array, efforts:
 
 def _costates(problem: Problem, t: Array, w: Array, efforts: Array) -> Array:
     """A stock left at the horizon is worth nothing. One that is used up has the price that fits best."""
-    from scipy.optimize import minimize
-
     plain = problem.backward(t, w, efforts)
     used_up = problem.exhaustible & (w[-1] < 10 * SLACK * problem.units) & (w.max(axis=0) > w[-1])
     if not used_up.any():
         return plain
+    from scipy.optimize import minimize
+
     states, prices = problem.dynamics.decode(w), canonical_units(problem.model)[len(used_up) :]
     # The costates are linear in their last values.
     lasts = np.diag(prices[: len(used_up)])[used_up]

@@ -86,13 +86,20 @@ class Loop:
 
     def refined(self, units: Array, tangent: Array | None = None) -> tuple["Loop", Array]:
         """This loop with legs short enough to be well conditioned, and `tangent` carried to its nodes."""
+
+        def stretches(legs: Legs) -> Array:
+            return abs(legs.derivatives * units / units[:, None]).max(axis=(1, 2))
+
         loop, along = self, np.zeros_like(self.unknowns) if tangent is None else tangent
+        stretch = stretches(self.legs)
         while len(loop.shares) < MAX_LEGS:
-            stretch = abs(loop.legs.derivatives * units / units[:, None]).max(axis=(1, 2))
             if stretch[leg := int(stretch.argmax())] < MAX_STRETCH:
                 break
             n, half = self.chart.size, loop.shares[leg] / 2
             middle = self.chart.legs(loop.nodes[leg, None], [half * loop.period], loop.value)
+            # The other legs are as they were, and are not integrated again.
+            rest = self.chart.legs(middle.ends, [half * loop.period], loop.value)
+            stretch = np.concatenate([stretch[:leg], stretches(middle), stretches(rest), stretch[leg + 1 :]])
             change = middle.derivatives[0] @ along[leg * n : (leg + 1) * n]
             change += middle.sensitivities[0].sum(axis=1) * along[-1]
             change += self.chart.velocity(middle.ends, loop.value)[0] * half * loop.period * along[-2]

@@ -73,8 +73,13 @@ def _factored(key: _Key) -> tuple[tuple[Poly, int], ...]:
 
 def plain_sign(polynomial: Poly) -> int:
     """1 or -1 if all coefficients have that sign, so that the polynomial has it too; otherwise 0."""
-    signs = {coefficient > 0 for coefficient in polynomial.coeffs()}
-    return 0 if len(signs) != 1 else 1 if signs.pop() else -1
+    if polynomial.is_zero():
+        return 0
+    # One by one, as a vast polynomial mostly shows both signs in its first terms.
+    positive = polynomial.leading_coefficient() > 0
+    if any((polynomial.coefficient(k) > 0) != positive for k in range(1, len(polynomial))):
+        return 0
+    return 1 if positive else -1
 
 
 def pseudo_remainder(poly: Poly, divisor: Poly, variable: int, budget: Budget) -> Poly:

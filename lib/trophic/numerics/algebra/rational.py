@@ -60,6 +60,12 @@ class Ratio:
         return _put(self.top, index, value) * _put(self.bottom, index, value) ** -1
 
 
+def _product(a: Ratio, b: Ratio) -> Ratio:
+    """Cancelling crosswise is far quicker than cancelling the product (Henrici 1956)."""
+    one, other = a.top.gcd(b.bottom), b.top.gcd(a.bottom)
+    return Ratio(times(a.top / one, b.top / other), times(a.bottom / other, b.bottom / one))
+
+
 def _put(polynomial: Poly, index: int, value: Ratio) -> Ratio:
     top, *rest = reversed(powers(polynomial, index))
     bottom = polynomial.context().constant(1)
@@ -127,6 +133,8 @@ class Field:
         if not (expression.is_Add or expression.is_Mul):
             raise NotRational(f"{expression} is not a rational function of the unknowns")
         first, *others = map(self, expression.args)
+        if expression.is_Mul and not self._budget:
+            return reduce(_product, others, first)
         top, bottom, budget = first.top, first.bottom, self._budget
         # Common factors are cancelled once, at the end.
         for other in others:
