@@ -5,12 +5,13 @@ ARGS ?=
 
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.txt
-# loadfile keeps a notebook's cells together and in order, on one worker.
-PYTEST := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 6 --dist loadfile
+# loadfile keeps a notebook's cells together and in order, on one worker. Unsorted, the short files come last.
+PYTEST := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 6 \
+	--dist loadfile --no-loadscope-reorder
 # The examples in the docstrings reach every public function.
 QUICK := tests/test_docstrings.py tests/test_layers.py tests/numerics tests/equilibria tests/presentation/test_paper.py
 
-.PHONY: reproduce lab test quick compatibility outputs lint bench pins
+.PHONY: reproduce lab test quick slow compatibility outputs lint bench pins
 
 reproduce: .venv/.for-reading
 	$(BIN)/python -m trophic reproduce $(ARGS)
@@ -23,6 +24,9 @@ test: .venv/.for-developing
 
 quick: .venv/.for-developing
 	$(PYTEST) $(QUICK) $(ARGS)
+
+slow: .venv/.for-developing
+	$(PYTEST) --dist load -m slow tests $(ARGS)
 
 compatibility: .venv/.for-developing
 	$(PYTEST) --dist load -m slow tests/compatibility $(ARGS)

@@ -85,38 +85,35 @@ TEXTS = [
     "Theorems 5 to 7 hold, by Section 4.13",
     "Equations (3.9) to (3.11)",
 ]
+FOUND = {
+    "chaos": [3],
+    "optimal harvest": [4],
+    "Fig. 12": [3],
+    "fig12": [3],
+    "Figure 3.12": [4],
+    "(4.13)": [5, 6],
+    "Eq. (4.13)": [5, 6],
+    "4.13": [5, 6, 7],
+    "(3.10)": [8],
+    "Theorem 1": [0],
+    "thm 6": [7],
+    "Theorem 4.6": [2],
+    "theorem-10/proof": [1],
+    "stability of the equilibrium": [2],
+    "alpha32": [5],
+    "α₃₂": [5],
+    "Theorem 2": [],
+    "(*[": [],
+}
 
 
-@pytest.mark.parametrize(
-    ("query", "found"),
-    [
-        ("chaos", [3]),
-        ("optimal harvest", [4]),
-        ("Fig. 12", [3]),
-        ("fig12", [3]),
-        ("Figure 3.12", [4]),
-        ("(4.13)", [5, 6]),
-        ("Eq. (4.13)", [5, 6]),
-        ("4.13", [5, 6, 7]),
-        ("(3.10)", [8]),
-        ("Theorem 1", [0]),
-        ("thm 6", [7]),
-        ("Theorem 4.6", [2]),
-        ("theorem-10/proof", [1]),
-        ("stability of the equilibrium", [2]),
-        ("alpha32", [5]),
-        ("α₃₂", [5]),
-        ("Theorem 2", []),
-        ("(*[", []),
-    ],
-)
-def test_search_takes_what_people_type(site, offline, query, found):
+def test_search_takes_what_people_type(site, offline):
     offline.goto((site / "index.html").as_uri())
     script = """([texts, query]) => {
         const terms = texts.map(search.terms), tests = search.tests(query, new Set(terms.flat()));
         return terms.flatMap((each, place) => (tests.every((test) => test(each)) ? place : []));
     }"""
-    assert offline.evaluate(script, [TEXTS, query]) == found
+    assert {query: offline.evaluate(script, [TEXTS, query]) for query in FOUND} == FOUND
 
 
 @pytest.mark.parametrize("name", PAGES)

@@ -206,16 +206,15 @@ def test_sliders_presets_and_boxes_redraw_the_run(offline, pond):
     expect(part(page, "preset")).to_have_value("Opening values")
 
 
-@pytest.mark.parametrize(
-    ("name", "text"), [("m", "much"), ("m", ""), ("m", "1/0"), ("x0", "-1"), ("t_end", "0")]
-)
-def test_a_bad_value_is_refused_and_the_last_one_stands(offline, pond, name, text):
-    offline.goto(pond)
-    offline.get_by_text("More settings").click()
-    before = offline.get_by_label(name, exact=True).input_value()
-    enter(offline, name, text)
-    expect(part(offline, "refusal")).to_contain_text("The last value stands")
-    expect(offline.get_by_label(name, exact=True)).to_have_value(before)
+def test_a_bad_value_is_refused_and_the_last_one_stands(offline, pond):
+    for name, text in [("m", "much"), ("m", ""), ("m", "1/0"), ("x0", "-1"), ("t_end", "0")]:
+        offline.goto(pond)
+        offline.get_by_text("More settings").click()
+        expect(offline.get_by_text("The last value stands")).to_have_count(0)
+        before = offline.get_by_label(name, exact=True).input_value()
+        enter(offline, name, text)
+        expect(part(offline, "refusal")).to_contain_text("The last value stands")
+        expect(offline.get_by_label(name, exact=True)).to_have_value(before)
 
 
 def test_a_models_words_stay_text_and_a_failure_is_shown(offline, tmp_path):

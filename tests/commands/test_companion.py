@@ -67,6 +67,7 @@ def awkward(tmp_path, monkeypatch):
     return "my-sir/my-sir.ipynb"
 
 
+@pytest.mark.slow
 def test_the_tutorial(tmp_path):
     (tmp_path / "fishery.toml").write_text(blocks("toml")[0], encoding="utf-8")
     new, lab, reproduce, richer = "".join(blocks("sh")).splitlines()
@@ -95,6 +96,7 @@ def test_the_tutorial(tmp_path):
     assert ledger.claims[0].section == "A figure"
 
 
+@pytest.mark.slow
 def test_an_unedited_notebook_takes_awkward_names_and_joins_a_site(awkward, tiny_project):
     assert tiny_project.run("reproduce", "food-chain").returncode == 0
     done = tiny_project.run("reproduce", str(Path(awkward).resolve()), "-p", "λ", "3", "-p", "S0", "0.5")

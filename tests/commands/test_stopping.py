@@ -75,12 +75,14 @@ spin(600, lambda: os.kill(os.getpid(), signal.SIGINT))
     assert done.stdout == "SolverError True\n" * 3 + "KeyboardInterrupt False\n"
 
 
+@pytest.mark.slow
 def test_late_output_does_not_fail_a_paper(tiny_project):
     tiny_project.write("food-chain", LAG)
     done = tiny_project.run("reproduce", "food-chain")
     assert (done.returncode, done.stderr) == (0, "")
 
 
+@pytest.mark.slow
 def test_late_output_does_not_fail_nbval(tmp_path):
     shutil.copy(Path(__file__).parents[2] / "conftest.py", tmp_path)
     cells = [nbformat.v4.new_code_cell(LAG, execution_count=1)]

@@ -16,6 +16,7 @@ CELL = (
 )
 
 
+@pytest.mark.slow
 def test_papermill_stores_a_still_that_nbval_accepts(tmp_path, monkeypatch):
     monkeypatch.delenv(MODE_VARIABLE, raising=False)
     # Plain papermill finds its kernel by name, and the machine's may be another interpreter.

@@ -76,7 +76,13 @@ def results(name, r, stocks=(1, 1), effort=1, money=1, time=1):
     return found
 
 
-@pytest.mark.parametrize(("seed", "name"), list(enumerate(FISHERIES)))
+@pytest.mark.parametrize(
+    ("seed", "name"),
+    [
+        pytest.param(seed, name, marks=[pytest.mark.slow] * (name == "quota"))
+        for seed, name in enumerate(FISHERIES)
+    ],
+)
 def test_units_change_nothing(seed, name):
     random = np.random.default_rng(seed)
     r = round(random.uniform(0.7, 1.1), 2)

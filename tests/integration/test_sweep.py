@@ -173,6 +173,7 @@ def end_the_busiest_worker(client):
     return len(tasks)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker(heyoka, client):
     model, grid = tr.load("intraguild"), {"k": np.linspace(0, 0.9, 640)}
     options = {"extrema": True, "discard": 1900}
@@ -187,6 +188,7 @@ def test_a_dask_cluster_that_loses_a_worker(heyoka, client):
     assert same_bits(spread, tr.sweep(model, grid, 2000, **options))
 
 
+@pytest.mark.slow
 def test_a_counterexample_search_on_a_dask_cluster_that_loses_a_worker(client):
     cluster, held = client.get_executor(), []
 

@@ -72,10 +72,11 @@ def test_a_series_with_gaps_is_not_taken_in_one_stride(make, integrator):
         assert_allclose(swept["x"], 1, rtol=1e-8)
 
 
-def test_robertsons_stiff_system(make, integrator):
+@pytest.mark.parametrize("options", [{"tolerance": 1e-11}, pytest.param({}, marks=pytest.mark.slow)])
+def test_robertsons_stiff_system(make, integrator, options):
     # The reference solution of ROBER in the Bari test set for initial value problem solvers.
     equations = {"a": "-0.04*a + 1e4*b*c", "b": "0.04*a - 1e4*b*c - 3e7*b^2", "c": "3e7*b^2"}
-    run = tr.simulate(make(equations, [1, 0, 0]), 1e11, samples=2, integrator=integrator)
+    run = tr.simulate(make(equations, [1, 0, 0]), 1e11, samples=2, integrator=integrator, **options)
     assert_allclose(run.final, [2.083340149701255e-8, 8.333360770334713e-14, 0.9999999791665050], rtol=1e-6)
     assert run.integrator == "scipy"
 

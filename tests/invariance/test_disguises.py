@@ -12,8 +12,16 @@ KINDS = ["units", "time", "fast", "closed", "signed"]
 # Each response, with two species and with three. TROPHIC_SEEDS=60 makes a long trial of it.
 SEEDS = range(int(os.environ.get("TROPHIC_SEEDS", 6)))
 every = pytest.mark.parametrize(("seed", "kind"), [(seed, kind) for seed in SEEDS for kind in KINDS])
-# Orbits need compiling, so they get each response once.
-some = pytest.mark.parametrize(("seed", "kind"), [(s, kind) for s in SEEDS if s % 6 < 3 for kind in KINDS])
+# Orbits need compiling, so they get each response once, and all but the first count as slow.
+some = pytest.mark.parametrize(
+    ("seed", "kind"),
+    [
+        pytest.param(s, kind, marks=[pytest.mark.slow] if s else [])
+        for s in SEEDS
+        if s % 6 < 3
+        for kind in KINDS
+    ],
+)
 
 
 @every

@@ -120,6 +120,7 @@ def test_simulation_loses_the_predator_where_the_prose_says(E1, E2, survivors):
     assert (run.states[-1] > 1e-6).sum() == survivors
 
 
+@pytest.mark.slow
 def test_verdicts_follow_the_parameters(rerun):
     # These growth rates make the printed limit an equilibrium. At these costs no fishing pays.
     ledger = rerun("competitor", a1=1.5033, a2=2.6333, a3=3.73889, c1=5, c2=5, draws=400)

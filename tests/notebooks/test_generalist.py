@@ -107,6 +107,7 @@ def test_the_real_bifurcations_and_optima_are_shown(number, stored):
     assert number in stored(PAPER).shown
 
 
+@pytest.mark.slow
 def test_richer_prey_makes_the_unharvested_figures_true(rerun):
     ledger = rerun(PAPER, K=22)
     verdicts = {claim.id: claim.verdict for claim in ledger.claims}

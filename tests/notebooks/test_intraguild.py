@@ -136,6 +136,7 @@ def test_the_deep_trough_and_the_best_harvest_are_shown(stored):
     assert "| The best path | 0.2489 | yes |" in shown
 
 
+@pytest.mark.slow
 def test_verdicts_and_captions_follow_values_at_which_the_community_cycles(rerun):
     ledger = rerun("intraguild", beta=0.3, k=0.2, draws=300)
     verdicts = {claim.id: claim.verdict for claim in ledger.claims}

@@ -171,6 +171,7 @@ def test_the_corrected_T_break_their_signs_by_the_seventh_wherever_z_is_positive
     assert t.sum(axis=0)[positive & fed].min() > 1
 
 
+@pytest.mark.slow
 def test_overfishing_leaves_the_claims_on_coexistence_without_a_subject(rerun, stored):
     ledger = rerun("refuge", E=5)
     claims = {claim.id: claim for claim in ledger.claims}

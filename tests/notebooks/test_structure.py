@@ -148,6 +148,7 @@ def test_the_explorer_comes_straight_after_the_set_up(path):
     assert lacking(code[: count + 1]) == set()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("paper", FIGURES)
 def test_sections_run_alone_and_give_the_stored_verdicts(paper, tmp_path):
     notebook = nbformat.read(catalogue.papers()[paper], 4)

@@ -110,7 +110,9 @@ def test_what_is_out_of_reach_says_why(build):
         assert "conserved" in ask(conserved).finding.detail
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize(
+    "seed", [*range(4), *(pytest.param(k, marks=pytest.mark.slow) for k in range(4, 12))]
+)
 def test_nothing_is_proved_that_simulation_contradicts(seed, build, recheck):
     random = np.random.default_rng(seed)
     equations = {
