@@ -46,6 +46,7 @@ def test_an_epidemic_ends_on_a_continuum(analyse):
     assert 50 < results["t_end"] < 500
 
 
+@pytest.mark.slow
 def test_a_stiff_oscillator_with_signed_states(analyse):
     results = analyse(
         "x = y; y = mu*(1 - x^2)*y - x", "mu = 1000", "x = 2; y = 0", "populations = false", t_end=2000

@@ -176,6 +176,7 @@ time.sleep(120 * (os.environ["MODE"] == "hang"))
 """
 
 
+@pytest.mark.slow
 def test_an_interruption_keeps_the_earlier_report_and_a_rerun_keeps_edits(tiny_project):
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(STAND_IN)])
     nbformat.write(notebook, tiny_project.notebooks / reporting.TEMPLATE)

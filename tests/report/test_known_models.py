@@ -1,6 +1,7 @@
 """Reports on published models, against closed forms and separate computations."""
 
 import numpy as np
+import pytest
 from pytest import approx
 from scipy.integrate import odeint
 from scipy.optimize import brentq
@@ -70,6 +71,7 @@ def test_an_allee_threshold(analyse):
     assert results["assumed"] == [] and results["drawn"] == ["time-series", "phase-portrait", "response"]
 
 
+@pytest.mark.slow
 def test_hastings_powell_is_chaotic(analyse_shipped):
     results = analyse_shipped("hastings-powell")
 
