@@ -9,7 +9,6 @@ from trophic.presentation.runner import startup
 
 # nbval gives a kernel 5 to 60 s to answer, which a busy machine can exceed.
 PATIENCE = 1800
-KERNEL_START = f"__import__('importlib').import_module('{startup.__name__}').collect_seldom()"
 
 
 def pytest_configure(config):
@@ -17,7 +16,7 @@ def pytest_configure(config):
     # A profile of our own also keeps a contributor's start-up files and history out of the tests.
     profile = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
     (folder := Path(profile.name, "profile_default/startup")).mkdir(parents=True)
-    (folder / "trophic.py").write_text(KERNEL_START, encoding="utf-8")
+    (folder / "trophic.py").write_text(startup.PREPARE_KERNEL, encoding="utf-8")
     patch = pytest.MonkeyPatch()
     for name, value in {**startup.KEEP_MEMORY, "IPYTHONDIR": profile.name}.items():
         patch.setenv(name, value)

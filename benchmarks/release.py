@@ -95,7 +95,7 @@ def first_pictures(now: Environment, then: Environment) -> Iterator[Row]:
 def reports(now: Environment, then: Environment) -> Iterator[Row]:
     for example in EXAMPLES:
         timers = (partial(trophic, each, "report", example) for each in (now, then))
-        ours, theirs = cold_and_warm(*timers, repeats=1)
+        ours, theirs = cold_and_warm(*timers, repeats=3)
         yield Row(f"`trophic report {example}`", *ours)
         yield Row(EARLIER, *theirs, compared(ours, theirs), "2× faster", 2 * ours[1] <= theirs[1])
 

@@ -90,3 +90,19 @@ def test_late_output_does_not_fail_nbval(tmp_path):
     command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "slow.ipynb"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8")
     assert "1 passed" in done.stdout
+
+
+def test_a_kernel_closes_its_output_only_after_its_control_thread_has_ended(tiny_project, tmp_path):
+    # A slow last reply makes certain the race that ipykernel otherwise loses one time in ten.
+    code = f"""
+import pathlib, time
+kernel = get_ipython().kernel
+async def reply_slowly(*request):
+    await kernel.shutdown_request(*request)
+    time.sleep(0.3)
+    pathlib.Path({str(tmp_path / "open")!r}).write_bytes(b"%d" % kernel.iopub_thread.thread.is_alive())
+kernel.control_handlers["shutdown_request"] = reply_slowly
+"""
+    tiny_project.write("food-chain", code)
+    assert tiny_project.run("reproduce", "food-chain").returncode == 0
+    assert (tmp_path / "open").read_bytes() == b"1"

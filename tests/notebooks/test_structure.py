@@ -100,10 +100,11 @@ def bound_in(cells):
 def lacking(cells):
     """The names, and the results of claims, that these cells use without making them."""
     known, missing = {*vars(builtins), "display", "get_ipython"}, set()
+    anywhere = bound_in(cells)
     for statement in statements(cells):
         bound = dataflow.binds(statement)
         # A function looks its names up when it is called, and a block may use what it binds.
-        allowed = bound_in(cells) if isinstance(statement, ast.FunctionDef) else set()
+        allowed = set(anywhere) if isinstance(statement, ast.FunctionDef) else set()
         allowed |= bound if hasattr(statement, "body") or ":=" in ast.unparse(statement) else set()
         missing |= {name for name, _ in dataflow.reads(statement)} - known - allowed
         known |= bound

@@ -27,14 +27,10 @@ from trophic.errors import InputError
 from trophic.presentation import catalogue
 from trophic.presentation.claims import OUTPUT_VARIABLE
 from trophic.presentation.runner.kernel import KERNEL_NAME, ThisInterpreter
-from trophic.presentation.runner.startup import KEEP_MEMORY
+from trophic.presentation.runner.startup import KEEP_MEMORY, PREPARE_KERNEL
 
 INTERRUPTED = "interrupted"
 
-_COLLECT_SELDOM = (
-    "--IPKernelApp.exec_lines=__import__('importlib')"
-    ".import_module('trophic.presentation.runner.startup').collect_seldom()"
-)
 # Notebooks run side by side, and their matrices are too small to gain from threads.
 _ONE_BLAS_THREAD = dict.fromkeys(
     ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
@@ -122,7 +118,7 @@ class Job:
             store_widget_state=False,
             startup_timeout=_KERNEL_TIMEOUT,
             iopub_timeout=_KERNEL_TIMEOUT,
-            extra_arguments=[_COLLECT_SELDOM],
+            extra_arguments=[f"--IPKernelApp.exec_lines={PREPARE_KERNEL}"],
             on_cell_executed=self._count_cell,
         )
         # An empty IPython profile keeps a reader's start-up files out of the results.
