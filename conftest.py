@@ -16,7 +16,8 @@ def pytest_configure(config):
     # A profile of our own also keeps a contributor's start-up files and history out of the tests.
     profile = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
     (folder := Path(profile.name, "profile_default/startup")).mkdir(parents=True)
-    (folder / "trophic.py").write_text(startup.PREPARE_KERNEL, encoding="utf-8")
+    # The folder is on the path as the file runs, so its name must not be a package's.
+    (folder / "00-prepare.py").write_text(startup.PREPARE_KERNEL, encoding="utf-8")
     patch = pytest.MonkeyPatch()
     for name, value in {**startup.KEEP_MEMORY, "IPYTHONDIR": profile.name}.items():
         patch.setenv(name, value)
