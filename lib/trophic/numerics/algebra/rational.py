@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import reduce
+from operator import mul
 from typing import Any
 
 import flint
@@ -47,7 +48,9 @@ class Ratio:
         return self + -other
 
     def __mul__(self, other: "Ratio") -> "Ratio":
-        return Ratio.of(times(self.top, other.top), times(self.bottom, other.bottom))
+        # Cancelling crosswise is far quicker than cancelling the product.
+        a, b = Ratio.of(self.top, other.bottom), Ratio.of(other.top, self.bottom)
+        return Ratio(times(a.top, b.top), times(a.bottom, b.bottom))
 
     def __pow__(self, exponent: int) -> "Ratio":
         base = self if exponent > 0 else Ratio.of(self.bottom, self.top)
@@ -58,12 +61,6 @@ class Ratio:
         if max(self.top.degrees()[index], self.bottom.degrees()[index]) < 1:
             return self
         return _put(self.top, index, value) * _put(self.bottom, index, value) ** -1
-
-
-def _product(a: Ratio, b: Ratio) -> Ratio:
-    """Cancelling crosswise is far quicker than cancelling the product (Henrici 1956)."""
-    one, other = a.top.gcd(b.bottom), b.top.gcd(a.bottom)
-    return Ratio(times(a.top / one, b.top / other), times(a.bottom / other, b.bottom / one))
 
 
 def _put(polynomial: Poly, index: int, value: Ratio) -> Ratio:
@@ -134,7 +131,7 @@ class Field:
             raise NotRational(f"{expression} is not a rational function of the unknowns")
         first, *others = map(self, expression.args)
         if expression.is_Mul and not self._budget:
-            return reduce(_product, others, first)
+            return reduce(mul, others, first)
         top, bottom, budget = first.top, first.bottom, self._budget
         # Common factors are cancelled once, at the end.
         for other in others:
