@@ -33,7 +33,7 @@ class Compiled:
     change of a rate goes to `integrator.turns[lane][variable]`. If not `paced`, the last entry only
     witnesses: it stays 0 for as long as no step has needed the pacer.
 
-    Single orbits are compiled without LLVM's optimiser: ten times as fast, for steps up to twice as slow.
+    A single orbit of a small system skips LLVM's optimiser: it compiles ten times as fast, and steps slower.
     Optimised code rounds differently, so the choice must never depend on what ran before.
     """
 

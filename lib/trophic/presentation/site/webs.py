@@ -28,9 +28,11 @@ def read_web(folder: Path) -> dict[str, Any] | None:
     try:
         return json.loads((folder / _FILE).read_bytes())
     except (OSError, ValueError):
-        from trophic.model.files import load
+        if folder.name not in shipped.model_files():
+            return None
+    from trophic.model.files import load
 
-        return lay_out(load(folder.name)) if folder.name in shipped.model_files() else None
+    return lay_out(load(folder.name))
 
 
 def lay_out(model: "Model") -> dict[str, Any]:
